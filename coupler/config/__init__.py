@@ -1,0 +1,1 @@
+"""The configuration: its schema, and reading and writing it as TOML."""

@@ -1,0 +1,1 @@
+"""Upper trophic levels: fish through their whole life cycle."""

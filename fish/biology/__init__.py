@@ -1,0 +1,1 @@
+"""What one fish does, as short functions that follow the papers."""

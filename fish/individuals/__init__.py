@@ -1,0 +1,1 @@
+"""Populations of super-individuals on the grid."""

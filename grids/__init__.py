@@ -1,0 +1,1 @@
+"""Space, and the ocean given on it."""

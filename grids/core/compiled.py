@@ -1,0 +1,61 @@
+"""How hot loops are compiled and cached.
+
+There is no fast-math, so a result does not depend on where in a loop it was computed.
+Kernels cannot allocate: that spares them reference counting, which costs more than the biology.
+"""
+
+import hashlib
+import os
+import re
+import sys
+from collections.abc import Callable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+from numba.extending import register_jitable
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_PACKAGES = Path(__file__).parents[2]
+_OWN_IMPORT = re.compile(r"^from ((?:grids|ltl|fish|coupler)\.[\w.]+) import", re.MULTILINE)
+
+
+def inlined(function: Function) -> Function:
+    """A small function that is compiled into the kernels that call it. From Python it runs as Python."""
+    return cast(Function, register_jitable(forceinline=True, **_OPTIONS)(function))
+
+
+def kernel(function: Function) -> Function:
+    """A compiled loop that Python calls. It is compiled on first use and cached on disk."""
+    source = Path(function.__code__.co_filename)
+    if not source.is_file():
+        return cast(Function, numba.njit(**_OPTIONS)(function))
+    users_choice = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(cache_folder() / _fingerprint(source))
+    try:
+        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = users_choice
+
+
+def cache_folder() -> Path:
+    """Where compiled kernels are kept."""
+    if chosen := os.environ.get("GAVROS_CACHE"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gavros"
+
+
+@cache
+def _fingerprint(source: Path) -> str:
+    # numba watches a kernel's own file only, and would keep stale code when a function it inlines changes.
+    digest = hashlib.sha256(f"{sys.version} {numba.__version__}".encode())
+    text = source.read_text(encoding="utf-8")
+    digest.update(text.encode())
+    for module in _OWN_IMPORT.findall(text):
+        imported = _PACKAGES.joinpath(*module.split(".")).with_suffix(".py")
+        if imported.is_file():
+            digest.update(_fingerprint(imported).encode())
+    return digest.hexdigest()[:16]

@@ -1,0 +1,66 @@
+"""Declare a parameter once; validation, written configurations and the reference page come from that."""
+
+from collections.abc import Mapping, Sequence
+from typing import Annotated, Any
+
+import numpy as np
+from pydantic import BaseModel, ConfigDict, Field, model_validator
+
+from grids.core.arrays import Records
+
+CHOSEN = "our choice"
+
+NonNegative = Annotated[float, Field(ge=0)]
+Positive = Annotated[float, Field(gt=0)]
+Monthly = Annotated[list[NonNegative], Field(min_length=12, max_length=12)]
+
+
+def parameter(default: Any, unit: str, description: str, *, source: str = "", **limits: Any) -> Any:
+    """A configuration key. `limits` are pydantic's: ge, gt, le, lt, min_length. A default of ... requires it."""
+    return Field(default, description=description, json_schema_extra={"unit": unit, "source": source}, **limits)
+
+
+def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
+    """`base` with `changes` laid over it. Tables merge key by key; lists and values are replaced."""
+    result = dict(base)
+    for key, value in changes.items():
+        both_tables = isinstance(value, Mapping) and isinstance(result.get(key), Mapping)
+        result[key] = merged(result[key], value) if both_tables else value
+    return result
+
+
+def _as_table(default: Any) -> Any:
+    if isinstance(default, dict):
+        return {key: _as_table(value) for key, value in default.items()}
+    return default.model_dump() if isinstance(default, BaseModel) else default
+
+
+class Section(BaseModel):
+    """A table of the configuration. Unknown keys, wrong types and non-finite numbers are refused."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, strict=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _keep_unmentioned_defaults(cls, given: Any) -> Any:
+        # Changing one trait of the diatoms must leave their others as the diatoms', not as the class's.
+        if not isinstance(given, dict):
+            return given
+        defaults = {
+            key: _as_table(field.default)
+            for key, field in cls.model_fields.items()
+            if isinstance(given.get(key), dict)
+        }
+        return merged(defaults, given)
+
+
+def numbers_of(section: BaseModel, prefix: str = "") -> dict[str, Any]:
+    """The plain numbers and switches of a section, by name."""
+    return {prefix + key: value for key, value in section if isinstance(value, int | float)}
+
+
+def as_records(rows: Sequence[Mapping[str, Any]]) -> Records:
+    """Rows of named numbers as a structured array, so that kernels take parameters as an argument."""
+    layout = [(key, np.asarray(value).dtype, np.shape(value)) for key, value in rows[0].items()]
+    values = [tuple(row[key] for key in rows[0]) for row in rows]
+    return np.array(values, dtype=np.dtype(layout, align=True))

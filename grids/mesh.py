@@ -1,0 +1,124 @@
+"""One rank's part of the grid: its own wet columns, then its halo, with their wet cells end to end."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grids.core.arrays import Floats, Ints, Records, float_fields, ranges
+from grids.geometry import Grid
+from grids.parallel.halo import local_columns
+from grids.parallel.partition import partition
+from grids.parallel.ranks import Ranks
+
+COLUMN = np.dtype(
+    [
+        ("surface", np.int64),  # its first cell
+        ("end", np.int64),  # one past its last cell
+        ("area", np.float64),  # m2
+        ("dx", np.float64),  # m
+        ("dy", np.float64),  # m
+        ("depth", np.float64),  # m
+        ("open_sea", np.uint8, (4,)),  # 1 or 0, by side
+    ],
+    align=True,
+)
+CELL = float_fields("top", "thickness", "volume")  # m below the surface, m, m3
+
+
+class Space(NamedTuple):
+    """The mesh as kernels see it."""
+
+    columns: Records
+    cells: Records
+    owned: int  # columns; the rest are the halo
+
+
+class Mesh:
+    """The columns and cells that this rank holds, and the way from them to the whole grid's."""
+
+    def __init__(self, grid: Grid, ranks: Ranks | None = None, owner: Ints | None = None) -> None:
+        self.grid = grid
+        self.ranks = ranks = ranks or Ranks()
+        self.owner = partition(grid, ranks.size) if owner is None else owner
+        self.wet_index, self.halo = local_columns(grid, self.owner, ranks)
+        self.column_count = len(self.wet_index)
+        self.owned = int(np.count_nonzero(self.owner == ranks.rank))
+        self.owned_index = self.wet_index[: self.owned]
+
+        counts = grid.layer_counts[self.wet_index]
+        self.first_cell = np.concatenate([[0], np.cumsum(counts)])
+        self.cell_count, self.owned_cells = int(self.first_cell[-1]), int(self.first_cell[self.owned])
+        self.cell_halo = self.halo.of_cells(self.first_cell)
+        self.column_of_cell = np.repeat(np.arange(self.column_count), counts)
+        self.layer_of_cell = ranges(np.zeros_like(counts), counts)
+
+        # One longer than the wet columns, so that "no column" (-1) maps to itself.
+        self.local_index = np.full(grid.wet_count + 1, -1)
+        self.local_index[self.wet_index] = np.arange(self.column_count)
+        self.neighbours = self.local_index[grid.neighbours[self.wet_index]]
+        self.columns = self._columns()
+        self.cells = self._cells()
+        self.space = Space(self.columns, self.cells, self.owned)
+
+    def _columns(self) -> Records:
+        columns = np.zeros(self.column_count, COLUMN)
+        columns["surface"], columns["end"] = self.first_cell[:-1], self.first_cell[1:]
+        for name in ("dx", "dy", "depth"):
+            columns[name] = self.from_map(getattr(self.grid, name))
+        columns["area"] = self.grid.area[self.wet_index]
+        columns["open_sea"] = self.grid.open_sea[self.wet_index]
+        return columns
+
+    def _cells(self) -> Records:
+        cells = np.zeros(self.cell_count, CELL)
+        depth = self.columns["depth"][self.column_of_cell]
+        cells["top"] = self.grid.layers.interface_depth(depth, self.layer_of_cell)
+        cells["thickness"] = self.grid.layers.interface_depth(depth, self.layer_of_cell + 1) - cells["top"]
+        cells["volume"] = cells["thickness"] * self.columns["area"][self.column_of_cell]
+        return cells
+
+    @property
+    def centre_depth(self) -> Floats:
+        """m, per cell."""
+        return self.cells["top"] + self.cells["thickness"] / 2
+
+    def from_map(self, field: np.ndarray) -> np.ndarray:
+        """A (rows, columns) field at the local columns."""
+        return field[self.grid.wet_j[self.wet_index], self.grid.wet_i[self.wet_index]]
+
+    def place_of(self, cell: int) -> str:
+        """Where a cell is, for a message."""
+        lon, lat = (self.from_map(field)[self.column_of_cell[cell]] for field in (self.grid.lon, self.grid.lat))
+        return f"{lon:.3f} E, {lat:.3f} N, {self.centre_depth[cell]:.1f} m"
+
+    def cells_beside(self) -> Ints:
+        """Per cell and side, the cell of the same layer beyond it, or -1."""
+        column = self.neighbours[self.column_of_cell]
+        beside = self.first_cell[column] + self.layer_of_cell[:, None]
+        return np.where((column >= 0) & (beside < self.first_cell[column + 1]), beside, -1)
+
+    def sum_down(self, values: Floats) -> Floats:
+        """Per owned column, the sum over its cells, from the surface down."""
+        cells = slice(self.owned_cells)
+        return np.bincount(self.column_of_cell[cells], values[cells], self.owned).astype(float)
+
+    def gather_columns(self, values: np.ndarray) -> np.ndarray:
+        """On the root, the owners' rows in the order of the wet columns; elsewhere no rows.
+
+        Summing this, instead of each rank's part, is what keeps a total independent of the partition.
+        """
+        return self._gather(values[: self.owned], np.ones_like(self.owner))
+
+    def gather_cells(self, values: np.ndarray) -> np.ndarray:
+        """As `gather_columns`, for one row per cell."""
+        return self._gather(values[: self.owned_cells], self.grid.layer_counts)
+
+    def _gather(self, values: np.ndarray, rows_per_column: Ints) -> np.ndarray:
+        pieces = self.ranks.to_root(values)
+        if not pieces:
+            return values[:0]
+        by_rank = np.argsort(self.owner, kind="stable")
+        first_row = np.cumsum(rows_per_column) - rows_per_column
+        whole = np.empty((rows_per_column.sum(), *values.shape[1:]), values.dtype)
+        whole[ranges(first_row[by_rank], rows_per_column[by_rank])] = np.concatenate(pieces)
+        return whole

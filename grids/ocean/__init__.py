@@ -1,0 +1,1 @@
+"""The one path from any ocean source to fluxes that conserve volume."""

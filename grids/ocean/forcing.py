@@ -1,0 +1,67 @@
+"""The ocean now: physics interpolated between two records, and the sun."""
+
+import math
+
+import numpy as np
+
+from grids.clock import Clock, Moment
+from grids.core.arrays import Floats
+from grids.core.compiled import kernel
+from grids.core.errors import InputError
+from grids.mesh import Mesh
+from grids.ocean.physics import PHYSICS, Physics, PhysicsReader
+from grids.ocean.settings import OceanSettings
+from grids.ocean.source import OceanSource
+from grids.ocean.timeline import Timeline
+from grids.sun import Sun
+
+SAFE_TURNOVER = 0.95  # per sub-step; the margin keeps round-off from making a tracer negative
+MOST_SUBSTEPS = 5000
+
+
+class Ocean:
+    """Holds two records at a time. A mix of non-divergent fluxes is non-divergent too."""
+
+    def __init__(self, mesh: Mesh, source: OceanSource, clock: Clock, settings: OceanSettings) -> None:
+        self._timeline = Timeline(source.times, clock, settings)
+        self._reader = PhysicsReader(mesh, source, settings.mixing)
+        self._sun = Sun(mesh, settings.cloud_factor)
+        self._step_seconds = clock.step_seconds
+        self.records: dict[int, Physics] = {}
+        self.faces = self._reader.faces
+        self.cells = np.zeros(mesh.cell_count, PHYSICS)
+        self.sky = self._sun.sky
+        self.substeps = 1  # that transport needs
+        self.speed = 0.0  # m/s, at most, anywhere
+        self.diffusivity = 0.0  # m2/s horizontally, at most, anywhere
+
+    def update(self, now: Moment) -> None:
+        """Interpolate to `now`."""
+        earlier, later, weight = self._timeline.at(now)
+        if self.records.keys() != {earlier, later}:
+            self._load(earlier, later)
+        first, second = self.records[earlier].cells, self.records[later].cells
+        _interpolate(first.view(np.float64), second.view(np.float64), weight, self.cells.view(np.float64))
+        self._sun.update(now)
+
+    def _load(self, *numbers: int) -> None:
+        self.records = {number: record for number, record in self.records.items() if number in numbers}
+        for number in numbers:
+            if number not in self.records:
+                self.records[number] = self._reader.read(number)
+        held = self.records.values()
+        self.speed = max(record.speed for record in held)
+        self.diffusivity = max(record.diffusivity for record in held)
+        turnover = max(record.turnover for record in held)
+        self.substeps = max(1, math.ceil(turnover * self._step_seconds / SAFE_TURNOVER))
+        if self.substeps > MOST_SUBSTEPS:
+            raise InputError(
+                f"Transport would need {self.substeps} sub-steps to each step, so some cell is far too small "
+                "for its flow. Check the units of the currents and the depths, or shorten time.step_minutes."
+            )
+
+
+@kernel
+def _interpolate(earlier: Floats, later: Floats, weight: float, now: Floats) -> None:
+    for index in range(len(now)):
+        now[index] = (1 - weight) * earlier[index] + weight * later[index]

@@ -1,0 +1,110 @@
+"""One record of any source, turned into what transport and the fish need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from grids.core.arrays import Floats, Records
+from grids.core.errors import InputError
+from grids.geometry import EAST, NORTH, OUTWARD, SIDES, SOUTH, WEST
+from grids.mesh import Mesh
+from grids.ocean import mixing
+from grids.ocean.correction import FluxCorrection
+from grids.ocean.faces import Faces
+from grids.ocean.settings import Mixing
+from grids.ocean.source import OceanRecord, OceanSource
+
+PHYSICS = np.dtype(
+    [
+        ("flux", np.float64, (4,)),  # m3/s eastward or northward, by side
+        ("downward_flux", np.float64),  # m3/s through the floor
+        ("exchange", np.float64, (2,)),  # m3/s swapped by diffusion across the east and the north side
+        ("vertical_exchange", np.float64),  # the same across the floor
+        ("temperature", np.float64),  # degC
+        ("horizontal_diffusivity", np.float64),  # m2/s
+    ]
+)
+FASTEST_CURRENT = 10.0  # m/s
+COLDEST, WARMEST = -3.0, 45.0  # degC
+
+
+@dataclass(frozen=True)
+class Physics:
+    """The ocean at one time. The numbers are for the whole domain, and the same on every rank."""
+
+    cells: Records  # PHYSICS, for the halo's cells too
+    turnover: float  # 1/s; advection and diffusion make no new extremes in a step shorter than its inverse
+    speed: float  # m/s, the fastest current across a face
+    diffusivity: float  # m2/s, the largest horizontal one
+    correction: float  # size of the flux correction, as a share of the flow
+    derived: str  # where the vertical diffusivity came from
+
+
+class PhysicsReader:
+    """Reads this rank's part of a record, corrects its fluxes and derives what it lacks."""
+
+    def __init__(self, mesh: Mesh, source: OceanSource, settings: Mixing) -> None:
+        self._mesh, self._source, self._settings = mesh, source, settings
+        self.faces = Faces(mesh)
+        self._correction = FluxCorrection(mesh, self.faces)
+
+    def read(self, number: int) -> Physics:
+        """The physics of the source's record `number`."""
+        mesh, faces = self._mesh, self.faces
+        with mesh.ranks.failing_together():
+            record = self._source.read(number, faces.window)
+            given, temperature = faces.at_faces(record.u, record.v), faces.at_cells(record.temperature)
+            self._require(number, "current", np.abs(given).max(axis=1, initial=0), 0, FASTEST_CURRENT, "m/s")
+            self._require(number, "temperature", temperature, COLDEST, WARMEST, "degC")
+            diffusivity, derived = self._vertical_diffusivity(record, temperature)
+            self._require(number, "vertical diffusivity", diffusivity, 0, 1e3, "m2/s")
+        velocity, correction = self._correction.correct(given)
+        horizontal = mixing.horizontal_diffusivity(mesh, faces, velocity, self._settings)
+        exchange = mixing.horizontal_exchange(mesh, faces, horizontal, self._settings)
+
+        cells = np.zeros(mesh.cell_count, PHYSICS)
+        own = cells[: mesh.owned_cells]
+        own["flux"] = velocity * faces.area
+        own["downward_flux"] = self._correction.downward_flux(own["flux"])
+        own["exchange"] = exchange[:, [EAST, NORTH]]
+        own["vertical_exchange"] = mixing.vertical_exchange(mesh, diffusivity)
+        own["temperature"] = temperature
+        own["horizontal_diffusivity"] = horizontal[: mesh.owned_cells]
+        mesh.cell_halo.update(cells)
+
+        mine = [field.max(initial=0) for field in (self._turnover(own, exchange), np.abs(velocity), horizontal)]
+        turnover, speed, largest = np.max(mesh.ranks.from_all(mine), axis=0).tolist()
+        return Physics(cells, turnover, speed, largest, correction, derived)
+
+    def _vertical_diffusivity(self, record: OceanRecord, temperature: Floats) -> tuple[Floats, str]:
+        mesh, faces = self._mesh, self.faces
+        if record.vertical_diffusivity is not None:
+            given = faces.at_cells(record.vertical_diffusivity)
+            given[mesh.columns["end"][: mesh.owned] - 1] = 0.0
+            return given, "is the source's own"
+        if record.mixed_layer is not None:
+            depth, origin = faces.at_cells(record.mixed_layer), "the prescribed mixed layer"
+        else:
+            depth = mixing.mixed_layer_depth(mesh, temperature, self._settings)[faces.column]
+            origin = "a mixed layer found from the temperature"
+        return mixing.vertical_diffusivity(mesh, depth, self._settings), f"is derived from {origin}"
+
+    def _turnover(self, own: Records, exchange: Floats) -> Floats:
+        # A bottom cell has no downward flux, so rolling gives each surface cell none through its lid.
+        down = own["downward_flux"]
+        leaving = np.maximum(down, 0) + np.maximum(-np.roll(down, 1), 0)
+        for side in SIDES:
+            leaving += np.maximum(own["flux"][:, side] * OUTWARD[side], 0)
+        swapped = (exchange[:, WEST] + exchange[:, EAST]) + (exchange[:, SOUTH] + exchange[:, NORTH])
+        return (2 * leaving + swapped) / self._mesh.cells["volume"][: len(own)]
+
+    def _require(self, number: int, name: str, values: Floats, low: float, high: float, unit: str) -> None:
+        wrong = np.flatnonzero(~((values >= low) & (values <= high)))
+        if len(wrong):
+            times = self._source.times
+            when = f"of {times[number]}" if isinstance(times, list | tuple) else f"number {number}"
+            raise InputError(
+                f"The ocean record {when} has a {name} of {values[wrong[0]]:g} {unit} at "
+                f"{self._mesh.place_of(wrong[0])}, which is wet. Expected {low:g} to {high:g}: check that "
+                "variable's units and fill value, and that all files have the same land."
+            )

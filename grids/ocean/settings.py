@@ -1,0 +1,105 @@
+"""The `ocean` table of the configuration."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from grids.core.parameters import CHOSEN, Monthly, Positive, Section, parameter
+
+MonthlyDepths = Annotated[list[Positive], Field(min_length=12, max_length=12)]
+MonthlyTemperatures = Annotated[list[Annotated[float, Field(ge=-2, le=40)]], Field(min_length=12, max_length=12)]
+MonthlyFractions = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=12, max_length=12)]
+
+_AEGEAN_MIXED_LAYER = [100.0, 120.0, 70.0, 14.0, 10.0, 10.0, 10.0, 10.0, 16.0, 25.0, 50.0, 80.0]
+
+
+class Mixing(Section):
+    """Diffusivities, where the source gives none."""
+
+    mixed_layer_diffusivity: float = parameter(
+        0.01, "m2 s-1", "Vertical diffusivity in the mixed layer", source=CHOSEN, ge=0, le=10
+    )
+    background_diffusivity: float = parameter(
+        3e-5, "m2 s-1", "Vertical diffusivity below it", source=CHOSEN, ge=0, le=1
+    )
+    mixed_layer_criterion: float = parameter(
+        0.2, "degC", "The mixed layer ends where water is this much colder than at 10 m", source=CHOSEN, gt=0
+    )
+    smagorinsky: float = parameter(
+        0.1, "1", "Horizontal diffusivity per cell area and strain rate", source=CHOSEN, ge=0, le=2
+    )
+    least_horizontal_diffusivity: float = parameter(
+        0.0, "m2 s-1", "Floor on the horizontal diffusivity", source=CHOSEN, ge=0, le=1e5
+    )
+    slope_leak: float = parameter(
+        1e-7, "m2 s-1", "Most vertical mixing that diffusion along a sloping layer may cause", source=CHOSEN, gt=0
+    )
+
+
+class NorthAegeanSettings(Section):
+    """The built-in North Aegean. Its circulation is idealised."""
+
+    resolution: float = parameter(0.1, "degrees", "Size of a cell", source="Politikos 2015", ge=0.01, le=0.4)
+    layers: int = parameter(25, "1", "Number of layers", source="Politikos 2015", ge=5, le=200)
+    vertical: Literal["z", "sigma"] = parameter(
+        "z", "", "Kind of layers; sigma layers pump deep nutrients up the steep slopes", source=CHOSEN
+    )
+    top_layer: float = parameter(4.0, "m", "Thickness of the surface layer", source=CHOSEN, ge=0.5, le=20)
+    least_depth: float = parameter(30.0, "m", "Shallower water is deepened to this", source=CHOSEN, ge=5, le=100)
+    mixed_layer: MonthlyDepths = parameter(
+        _AEGEAN_MIXED_LAYER, "m", "Mixed layer offshore, January to December", source=CHOSEN
+    )
+    current_scale: float = parameter(1.0, "1", "Factor on the idealised currents", source=CHOSEN, ge=0, le=5)
+    ekman_depth: float = parameter(15.0, "m", "E-folding depth of the wind's drift", source=CHOSEN, gt=0)
+    dardanelles_inflow: float = parameter(
+        36700.0, "m3 s-1", "Annual mean flow in at the surface", source="Jarosz 2013", ge=0, le=2e5
+    )
+    dardanelles_outflow: float = parameter(
+        31700.0, "m3 s-1", "Annual mean flow out beneath it", source="Jarosz 2013", ge=0, le=2e5
+    )
+    dardanelles_season: Monthly = parameter(
+        [1.0, 1.1, 1.2, 1.25, 1.25, 1.15, 1.0, 0.85, 0.75, 0.75, 0.8, 0.9],
+        "1", "Factor on the inflow, January to December", source=CHOSEN,
+    )  # fmt: skip
+
+
+class ColumnSettings(Section):
+    """A single water column. The defaults are like the shelf of the Thracian Sea."""
+
+    lon: float = parameter(24.9, "degrees east", "Longitude", ge=-180, le=360)
+    lat: float = parameter(40.6, "degrees north", "Latitude", gt=-90, lt=90)
+    depth: float = parameter(100.0, "m", "Water depth", gt=0, le=11000)
+    area: float = parameter(20000.0, "km2", "Sea area that the column stands for", source=CHOSEN, gt=0)
+    layers: int = parameter(20, "1", "Number of layers", ge=1, le=2000)
+    top_layer: float = parameter(3.0, "m", "Thickness of the surface layer", gt=0)
+    surface_temperature: MonthlyTemperatures = parameter(
+        [14.1, 14.5, 13.3, 14.8, 17.9, 21.4, 23.0, 23.6, 21.7, 19.4, 17.2, 14.8],
+        "degC", "Temperature of the mixed layer, January to December", source="World Ocean Atlas, 40.5 N 24.5 E",
+    )  # fmt: skip
+    deep_temperature: float = parameter(
+        14.6, "degC", "Temperature far below it", source="World Ocean Atlas, 40.5 N 24.5 E", ge=-2, le=40
+    )
+    thermocline: float = parameter(25.0, "m", "E-folding depth from one to the other", source=CHOSEN, gt=0)
+    mixed_layer: MonthlyDepths = parameter(
+        _AEGEAN_MIXED_LAYER, "m", "Mixed layer, January to December", source=CHOSEN
+    )
+
+
+class OceanSettings(Section):
+    """Where the currents and temperatures come from."""
+
+    source: Literal["files", "north-aegean", "column"] = parameter("files", "", "The kind of ocean")
+    files: list[str] = parameter(
+        [], "", "NetCDF files or glob patterns, relative to the configuration file; --ocean sets them"
+    )
+    repeat: bool = parameter(False, "", "Cycle through the files when the run outlasts them")
+    longest_gap: float | None = parameter(
+        None, "d", "Longest time between records to interpolate across; unset, 1.5 times the usual", gt=0
+    )
+    closed: bool = parameter(False, "", "Wall up every open boundary and strait")
+    cloud_factor: MonthlyFractions = parameter(
+        [0.8] * 12, "1", "Share of clear-sky sunlight that arrives, January to December", source=CHOSEN
+    )
+    mixing: Mixing = Mixing()
+    north_aegean: NorthAegeanSettings = NorthAegeanSettings()
+    column: ColumnSettings = ColumnSettings()

@@ -1,0 +1,54 @@
+"""What every ocean source provides."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+from grids.clock import Date
+from grids.core.arrays import Floats
+from grids.geometry import Grid
+
+
+class Window(NamedTuple):
+    """The rows and columns of the grid that a rank asks for."""
+
+    rows: slice
+    columns: slice
+
+
+@dataclass(frozen=True)
+class OceanRecord:
+    """The ocean at one time, in a window. Arrays are (layer, row, column); values on land are ignored.
+
+    Two windows must get the same bits wherever they overlap.
+    """
+
+    u: Floats  # m/s towards larger i, on each cell's west face and the last one's east face
+    v: Floats  # m/s towards larger j, on each cell's south face and the last one's north face
+    temperature: Floats  # degC
+    vertical_diffusivity: Floats | None = None  # m2/s at each cell's floor; else from the mixed layer
+    mixed_layer: Floats | None = None  # m, (row, column); else from the temperature
+
+
+@dataclass(frozen=True)
+class Climatology:
+    """Record n is at the fraction n / records of every year."""
+
+    records: int
+
+
+class OceanSource(Protocol):
+    """A grid, and timed records on it."""
+
+    @property
+    def grid(self) -> Grid: ...
+
+    @property
+    def times(self) -> Sequence[Date] | Climatology:
+        """The records' dates (cftime), increasing. A single one is a steady ocean."""
+
+    @property
+    def notes(self) -> Sequence[str]:
+        """What was found and what is assumed, for the log."""
+
+    def read(self, record: int, window: Window) -> OceanRecord: ...

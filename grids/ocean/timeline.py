@@ -1,0 +1,72 @@
+"""Which two records a moment lies between."""
+
+from bisect import bisect_right
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from grids.clock import DAY, Clock, Date, Moment, short
+from grids.core.errors import InputError
+from grids.ocean.settings import OceanSettings
+from grids.ocean.source import Climatology
+
+
+class Between(NamedTuple):
+    """Two records, and the later one's weight."""
+
+    earlier: int
+    later: int
+    weight: float
+
+
+class Timeline:
+    """A source's records on a run's clock. Refuses a period that they do not cover."""
+
+    def __init__(self, times: Sequence[Date] | Climatology, clock: Clock, settings: OceanSettings) -> None:
+        self._per_year = times.records if isinstance(times, Climatology) else 0
+        self._seconds: list[float] = []
+        self._cycle = 0.0
+        if isinstance(times, Climatology) or len(times) == 1:
+            return
+        self._seconds = [(time - clock.start).total_seconds() for time in times]
+        usual = float(np.median(np.diff(self._seconds)))
+        if settings.repeat:
+            self._cycle = self._seconds[-1] - self._seconds[0] + usual
+        else:
+            self._require_cover(times, clock, usual)
+        self._refuse_gaps(times, clock, settings.longest_gap * DAY if settings.longest_gap else 1.5 * usual)
+
+    def _require_cover(self, times: Sequence[Date], clock: Clock, usual: float) -> None:
+        # A record stands for the interval around it, as a daily mean stamped at noon does.
+        if self._seconds[0] - usual / 2 > 0 or self._seconds[-1] + usual / 2 < clock.steps * clock.step_seconds:
+            raise InputError(
+                f"The ocean files run from {short(times[0])} to {short(times[-1])}, which does not cover the run "
+                f"from {short(clock.start)} to {short(clock.end)}. Change time.start, time.end or --days, add "
+                "files, or set ocean.repeat = true to cycle through them."
+            )
+
+    def _refuse_gaps(self, times: Sequence[Date], clock: Clock, longest: float) -> None:
+        for before in np.flatnonzero(np.diff(self._seconds) > longest):
+            opens, closes = self._seconds[before : before + 2]
+            if self._cycle or (closes > 0 and opens < clock.steps * clock.step_seconds):
+                raise InputError(
+                    f"The ocean files have no record between {short(times[before])} and "
+                    f"{short(times[before + 1])}. Add the missing files, or set ocean.longest_gap = "
+                    f"{np.ceil((closes - opens) / DAY):g} to interpolate across the gap."
+                )
+
+    def at(self, now: Moment) -> Between:
+        """The records around a moment."""
+        if self._per_year:
+            record, weight = divmod(now.year_fraction * self._per_year, 1.0)
+            return Between(int(record) % self._per_year, (int(record) + 1) % self._per_year, weight)
+        if not self._seconds:
+            return Between(0, 0, 0.0)
+        first, last, final = self._seconds[0], self._seconds[-1], len(self._seconds) - 1
+        time = first + (now.seconds - first) % self._cycle if self._cycle else min(max(now.seconds, first), last)
+        if time > last:
+            return Between(final, 0, (time - last) / (first + self._cycle - last))
+        later = min(bisect_right(self._seconds, time), final)
+        opens, closes = self._seconds[later - 1 : later + 1]
+        return Between(later - 1, later, (time - opens) / (closes - opens))

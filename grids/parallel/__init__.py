@@ -1,0 +1,1 @@
+"""Ranks, the partition of wet columns among them, and halos."""

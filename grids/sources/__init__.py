@@ -1,0 +1,1 @@
+"""Ocean sources: the North Aegean, a water column and NetCDF files."""

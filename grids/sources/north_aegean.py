@@ -1,0 +1,128 @@
+"""The built-in North Aegean: real relief, temperature and winds under an idealised circulation."""
+
+from pathlib import Path
+
+import numpy as np
+import xarray as xr
+from scipy.interpolate import RegularGridInterpolator
+from scipy.ndimage import label
+
+from grids.clock import seasonal
+from grids.core.arrays import Floats
+from grids.geometry import EAST, SOUTH, Grid, Opening, open_edges
+from grids.layers import Layers, SigmaLayers, ZLevels, stretched
+from grids.ocean.settings import NorthAegeanSettings
+from grids.ocean.source import Climatology, OceanRecord, Window
+from grids.sources.aegean_currents import CURRENTS, Patterns, on_faces, patterns, staggered
+
+LON_RANGE, LAT_RANGE = (22.5, 26.9), (38.9, 41.1)
+DEEPEST = 1500.0  # m
+DARDANELLES = (26.15, 40.0)
+DARDANELLES_DEPTH = 60.0  # m, enough for its two layers
+SURFACE_ANOMALY_DEPTH = 40.0  # m over which the map of surface temperature fades into the atlas's profiles
+PLUME_CENTRE, PLUME_RADIUS, PLUME_SHOALING = (25.5, 40.4), 70e3, 0.6  # fresh water keeps winter mixing shallow
+AIR_DRAG = 1.22 * 1.3e-3  # kg m-3: air density times drag coefficient
+WATER_DENSITY, CORIOLIS = 1027.0, 9.37e-5  # kg m-3; s-1 at 40 N
+
+
+class NorthAegean:
+    """The ocean source `north-aegean`."""
+
+    times = Climatology(73)
+
+    def __init__(self, settings: NorthAegeanSettings, data_file: Path, closed: bool = False) -> None:
+        self._settings = settings
+        data = xr.load_dataset(data_file)
+        self.grid = grid = _grid(data.elevation, settings, closed)
+        self.notes = [
+            "North Aegean: real relief, temperature and winds, under an IDEALISED climatological circulation."
+        ]
+        self._profile_depths = data.depth.values
+        self._profiles = _filled_downward(data.temperature.values.astype(float))
+        south, north = data.profile_lat.values
+        self._northness = (grid.lat - south) / (north - south)
+
+        surface = {name: _on_grid(data[name], grid) for name in data if "surface_lat" in data[name].dims}
+        self._surface_temperature = surface["surface_temperature"]
+        stress = AIR_DRAG * surface["wind_speed"] / (WATER_DENSITY * CORIOLIS)
+        self._ekman_transport = stress * surface["northward_wind"], -stress * surface["eastward_wind"]
+        plume = np.exp(-((grid.distance_to(*PLUME_CENTRE) / PLUME_RADIUS) ** 2))
+        self._shoaling = grid.to_map(PLUME_SHOALING * plume, land=0.0)
+        self._patterns: tuple[Window, Patterns] | None = None
+
+    def read(self, record: int, window: Window) -> OceanRecord:
+        """The ocean on one of 73 days of the year."""
+        season = record / self.times.records
+        offshore = seasonal(self._settings.mixed_layer, season)
+        mixed_layer = offshore - self._shoaling[window] * (offshore - min(self._settings.mixed_layer))
+        u, v = staggered(self._velocity(season, window))
+        return OceanRecord(u, v, self._temperature(season, window), mixed_layer=mixed_layer)
+
+    def _velocity(self, season: float, window: Window) -> Floats:
+        settings, grid = self._settings, self.grid
+        if self._patterns is None or self._patterns[0] != window:
+            self._patterns = window, patterns(grid, window, settings.ekman_depth)
+        flows = self._patterns[1]
+        drift = on_faces(grid, *(seasonal(monthly, season)[grid.wet] for monthly in self._ekman_transport))
+        velocity = flows.ekman * grid.to_map(drift.T, land=0.0)[:, None, window.rows, window.columns]
+        for current, pattern in zip(CURRENTS, flows.currents, strict=True):
+            velocity += settings.current_scale * current.speed(season) * pattern
+        inflow = settings.dardanelles_inflow * seasonal(settings.dardanelles_season, season)
+        return velocity + inflow * flows.inflow + settings.dardanelles_outflow * flows.outflow
+
+    def _temperature(self, season: float, window: Window) -> Floats:
+        grid, profiles = self.grid, seasonal(self._profiles, season)
+        interfaces = grid.layers.interface_depth(grid.depth[window], np.arange(grid.max_layers + 1)[:, None, None])
+        depth = (interfaces[:-1] + interfaces[1:]) / 2
+        south, north = (np.interp(depth, self._profile_depths, profile) for profile in profiles.T)
+        northness = self._northness[window]
+        atlas_surface = profiles[0, 0] + northness * (profiles[0, 1] - profiles[0, 0])
+        anomaly = seasonal(self._surface_temperature, season)[window] - atlas_surface
+        return south + northness * (north - south) + anomaly * np.maximum(1 - depth / SURFACE_ANOMALY_DEPTH, 0)
+
+
+def _grid(elevation: xr.DataArray, settings: NorthAegeanSettings, closed: bool) -> Grid:
+    size = settings.resolution
+    lon, lat = (np.arange(low, high + size / 2, size).round(6) for low, high in (LON_RANGE, LAT_RANGE))
+    depth = _sea_depth(elevation, lon, lat, size)
+    basins, _ = label(depth > 0)
+    is_aegean = basins == np.argmax(np.bincount(basins[basins > 0]))  # not Marmara, nor cut-off bays
+    depth = np.where(is_aegean, np.maximum(depth, settings.least_depth), 0.0)
+
+    interfaces = stretched(settings.layers, DEEPEST, settings.top_layer)
+    layers: Layers = ZLevels(interfaces)
+    if settings.vertical == "sigma":
+        layers = SigmaLayers(stretched(settings.layers, 1.0, settings.top_layer / 200))
+    walled = Grid.regular(lon, lat, depth, layers)
+    distance = np.where(walled.neighbours[:, EAST] < 0, walled.distance_to(*DARDANELLES), np.inf)
+    mouth = walled.to_map(np.arange(walled.wet_count) == np.argmin(distance), land=False)
+    depth[mouth] = np.maximum(depth[mouth], DARDANELLES_DEPTH)
+    openings = [] if closed else [*open_edges(depth.shape, SOUTH), Opening(EAST, mouth, is_strait=True)]
+    return Grid.regular(lon, lat, depth, layers, *openings)
+
+
+def _sea_depth(elevation: xr.DataArray, lon: Floats, lat: Floats, size: float) -> Floats:
+    """Finer grids interpolate the 0.1 degree relief. Coarser ones average it, and are wet where half of it is."""
+    relief = RegularGridInterpolator(
+        (elevation.lat.values, elevation.lon.values), elevation.values.astype(float), bounds_error=False, fill_value=None
+    )
+    reach = max(size - 0.1, 0) / 2
+    offsets = np.linspace(-reach, reach, 5 if reach > 1e-9 else 1)
+    samples = -np.array([relief((lat[:, None] + north, lon + east)) for north in offsets for east in offsets])
+    wet = samples > 0.5
+    return np.where(wet.mean(axis=0) >= 0.5, (samples * wet).sum(axis=0) / np.maximum(wet.sum(axis=0), 1), 0.0)
+
+
+def _filled_downward(profiles: Floats) -> Floats:
+    """The northern profiles stop on the shelf; below that they keep their offset from the southern ones."""
+    for level in range(1, profiles.shape[1]):
+        step = profiles[:, level, :1] - profiles[:, level - 1, :1]
+        profiles[:, level] = np.where(np.isnan(profiles[:, level]), profiles[:, level - 1] + step, profiles[:, level])
+    return profiles
+
+
+def _on_grid(monthly: xr.DataArray, grid: Grid) -> Floats:
+    lon, lat = monthly.surface_lon.values, monthly.surface_lat.values
+    interpolate = RegularGridInterpolator((lat, lon), np.moveaxis(monthly.values.astype(float), 0, -1))
+    places = np.clip(grid.lat, lat[0], lat[-1]), np.clip(grid.lon, lon[0], lon[-1])
+    return np.moveaxis(interpolate(places), -1, 0)

@@ -1,0 +1,78 @@
+"""Sunlight, day and night at each column."""
+
+import math
+
+import numpy as np
+
+from grids.clock import Moment, seasonal
+from grids.core.arrays import Records, float_fields
+from grids.core.compiled import kernel
+from grids.mesh import Mesh
+
+CLEAR_SKY = 0.70 * 1361.0  # W m-2 entering the sea from an overhead sun, after the air and the albedo
+OBLIQUITY = math.radians(23.44)
+
+SKY = float_fields(
+    "shortwave",  # W m-2 entering the sea
+    "daytime_shortwave",  # its mean from sunrise to sunset
+    "height",  # sine of the sun's elevation; positive by day
+    "dawns",  # a count that goes up by one at each local sunrise
+    "longitude",  # turns east
+    "sin_lon", "cos_lon", "sin_lat", "cos_lat",
+    "half_day",  # radians of hour angle from sunrise to noon
+    "daytime_height",  # mean `height` from sunrise to sunset
+)  # fmt: skip
+
+
+def declination(year_fraction: float) -> float:
+    """The sun's declination (radians), allowing for the Earth's eccentric orbit."""
+    since_solstice = 2 * math.pi * (year_fraction + 10 / 365.24)
+    since_perihelion = 2 * math.pi * (year_fraction - 2 / 365.24)
+    return -math.asin(math.sin(OBLIQUITY) * math.cos(since_solstice + 0.0334 * math.sin(since_perihelion)))
+
+
+class Sun:
+    """Keeps `sky`, one record per column, up to date."""
+
+    def __init__(self, mesh: Mesh, cloud_factor: list[float]) -> None:
+        self._cloud_factor = cloud_factor
+        self._declination = math.nan
+        self.sky = np.zeros(mesh.column_count, SKY)
+        lon, lat = np.radians(mesh.grid.lon), np.radians(mesh.grid.lat)
+        self.sky["longitude"] = mesh.from_map(np.unwrap(np.unwrap(lon, axis=1), axis=0)) / (2 * np.pi)
+        self.sky["sin_lon"], self.sky["cos_lon"] = mesh.from_map(np.sin(lon)), mesh.from_map(np.cos(lon))
+        self.sky["sin_lat"], self.sky["cos_lat"] = mesh.from_map(np.sin(lat)), mesh.from_map(np.cos(lat))
+
+    def update(self, now: Moment) -> None:
+        """Move the sun to `now`. Its declination is held for each calendar day."""
+        today = declination((now.date.dayofyr - 0.5) / _days_in_year(now))
+        if today != self._declination:
+            self._declination = today
+            _set_day_length(self.sky, today)
+        _shine(self.sky, today, now.days, CLEAR_SKY * seasonal(self._cloud_factor, now.year_fraction))
+
+
+def _days_in_year(now: Moment) -> float:
+    return 360.0 if now.date.calendar == "360_day" else 365.24
+
+
+@kernel
+def _set_day_length(sky: Records, declination: float) -> None:
+    for place in sky:
+        steady, swing = place.sin_lat * math.sin(declination), place.cos_lat * math.cos(declination)
+        place.half_day = math.acos(min(1.0, max(-1.0, -steady / swing)))
+        sunlit = place.half_day > 0
+        place.daytime_height = steady + swing * math.sin(place.half_day) / place.half_day if sunlit else 0.0
+
+
+@kernel
+def _shine(sky: Records, declination: float, days: float, overhead: float) -> None:
+    hour_angle = 2 * math.pi * (days % 1.0 - 0.5)  # at Greenwich
+    sin_hour, cos_hour = math.sin(hour_angle), math.cos(hour_angle)
+    sin_sun, cos_sun = math.sin(declination), math.cos(declination)
+    for place in sky:
+        cos_local_hour = cos_hour * place.cos_lon - sin_hour * place.sin_lon
+        place.height = place.sin_lat * sin_sun + place.cos_lat * cos_sun * cos_local_hour
+        place.shortwave = overhead * max(0.0, place.height)
+        place.daytime_shortwave = overhead * max(0.0, place.daytime_height)
+        place.dawns = np.floor(days + place.longitude - 0.5 + place.half_day / (2 * math.pi))

@@ -1,0 +1,1 @@
+"""Lower trophic levels: plankton models, light, transport, loads and the seabed."""

@@ -1,0 +1,1 @@
+"""Plankton models: local rates that never see the grid."""

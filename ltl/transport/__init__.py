@@ -1,0 +1,1 @@
+"""Advection, mixing and sinking of tracers."""
