@@ -1,0 +1,79 @@
+"""What a plankton model declares. Transport, light, the seabed, the budget and the output follow from it."""
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from grids.core.arrays import Floats
+from grids.core.elements import MG_PER_MMOL_CARBON
+from grids.core.lanes import padded
+
+SINKING_GROUPS = 4
+
+
+@dataclass(frozen=True)
+class Variable:
+    """A concentration in the water."""
+
+    name: str
+    unit: str
+    description: str
+    content: tuple[float, float, float, float]  # mmol of C, N, P and Si in 1 m3 at a concentration of 1
+    shading: float = 0.0  # light attenuation (1/m) at a concentration of 1
+    sinking_group: int | None = None  # which of the model's sinking speeds it has
+
+
+def carbon(name: str, description: str, nitrogen: float = 0.0, phosphorus: float = 0.0, **more: Any) -> Variable:
+    """A variable in mg C m-3, with fixed quotas (mmol per mg C) if it has any."""
+    return Variable(name, "mg m-3", f"{description}, as carbon", (1 / MG_PER_MMOL_CARBON, nitrogen, phosphorus, 0), **more)
+
+
+def nutrient(name: str, description: str, element: int, **more: Any) -> Variable:
+    """A variable in mmol m-3 of one element."""
+    c, n, p, si = np.eye(4)[element].tolist()
+    return Variable(name, "mmol m-3", description, (c, n, p, si), **more)
+
+
+@dataclass(frozen=True)
+class PlanktonModel:
+    """A plankton model with its parameter values. Variables are referred to by name."""
+
+    variables: Sequence[Variable]
+    react: Callable[..., int]  # a kernel (cells, parameters) that calls `ltl.reaction.react_cells`
+    parameters: Any
+    from_water: Callable[[Mapping[str, Floats]], Mapping[str, Floats]]  # from the keys of `ltl.water.Water`
+    prey: tuple[str, str]  # what fish take as micro- and mesozooplankton: carbon variables with fixed quotas
+    waste_pools: Mapping[str, str | None]  # for each field of `Waste`; carbon with no pool is respired
+    seabed_returns: Mapping[str, float]  # nutrients that the seabed releases, and their share of their element
+    totals: Mapping[str, Sequence[str]] = field(default_factory=dict)  # extra output: sums of variables
+
+    @property
+    def width(self) -> int:
+        """The length of a cell's row of tracers, which is padded with zeros."""
+        return padded(len(self.variables))
+
+    def index(self, name: str) -> int:
+        """A variable's place in that row."""
+        return [variable.name for variable in self.variables].index(name)
+
+    def row(self, values: Sequence[Any]) -> Floats:
+        """One number or array per variable, as the padded last axis."""
+        stacked = np.stack(np.broadcast_arrays(*values), axis=-1).astype(float)
+        return np.pad(stacked, [(0, 0)] * (stacked.ndim - 1) + [(0, self.width - len(self.variables))])
+
+    @property
+    def content(self) -> Floats:
+        """(element, tracer): mmol per m3 and unit of concentration."""
+        return self.row([np.array(variable.content) for variable in self.variables])
+
+    def tracers(self, water: Mapping[str, Floats]) -> Floats:
+        """Rows of tracers for a description of water."""
+        given = self.from_water(water)
+        return self.row([given.get(variable.name, 0.0) for variable in self.variables])
+
+    def elements(self, amounts: Floats) -> Floats:
+        """mmol of C, N and P in amounts (concentration times m3) of the tracers, which are the last axis."""
+        # Not a matrix product, whose rounding would depend on how many rows this rank has.
+        return np.cumsum(amounts[..., None, :] * self.content[:3], axis=-1)[..., -1]

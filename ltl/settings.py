@@ -1,0 +1,89 @@
+"""The `plankton` table of the configuration."""
+
+from typing import Annotated, Literal
+
+from pydantic import Field, field_validator
+
+from grids.core.parameters import CHOSEN, Monthly, NonNegative, Section, parameter
+from ltl.models.ersem_settings import ErsemSettings
+from ltl.models.npzd import NpzdSettings
+from ltl.water import Water
+
+
+class River(Section):
+    """A river's load goes into the surface of the nearest coastal column. Its water is left out."""
+
+    lon: float = parameter(..., "degrees east", "Longitude of the mouth", ge=-180, le=360)
+    lat: float = parameter(..., "degrees north", "Latitude of the mouth", ge=-90, le=90)
+    flow: float = parameter(..., "m3 s-1", "Mean flow", ge=0)
+    flow_by_year: dict[Annotated[str, Field(pattern=r"^\d+$")], NonNegative] = parameter(
+        {}, "m3 s-1", "Mean flow in the years that differ, such as {2003 = 322.0}"
+    )
+    season: Monthly = parameter([1.0] * 12, "1", "Relative flow, January to December, on any scale")
+    nitrate: float = parameter(0.0, "mmol m-3", "Nitrate", ge=0)
+    ammonium: float = parameter(0.0, "mmol m-3", "Ammonium", ge=0)
+    phosphate: float = parameter(0.0, "mmol m-3", "Phosphate", ge=0)
+    silicate: float = parameter(0.0, "mmol m-3", "Silicate", ge=0)
+
+    @field_validator("season")
+    @classmethod
+    def _flows_some_time(cls, season: list[float]) -> list[float]:
+        if not any(season):
+            raise ValueError("some month must be above 0; for a dry river set `flow` to 0")
+        return season
+
+
+class Atmosphere(Section):
+    """Nutrients that fall on the whole sea."""
+
+    nitrate: float = parameter(0.0, "mmol m-2 yr-1", "Deposition of nitrate", ge=0)
+    ammonium: float = parameter(0.0, "mmol m-2 yr-1", "Deposition of ammonium", ge=0)
+    phosphate: float = parameter(0.0, "mmol m-2 yr-1", "Deposition of phosphate", ge=0)
+
+
+class SeabedSettings(Section):
+    """What sinks to the seabed waits there in one pool."""
+
+    remineralisation: float = parameter(0.05, "d-1", "Rate at which it leaves the pool", source=CHOSEN, ge=0)
+    buried_share: float = parameter(0.0, "1", "Share that is buried instead of returned", source=CHOSEN, ge=0, le=1)
+
+
+class LightSettings(Section):
+    """Light under water. Plankton and detritus add their own shade."""
+
+    par_share: float = parameter(0.5, "1", "Share of sunlight that plants can use", source="Blackford 2004", ge=0, le=1)
+    water_attenuation: float = parameter(0.04, "m-1", "Attenuation by clear water", source="Blackford 2004", gt=0)
+    silt: float = parameter(0.0, "mg m-3", "Silt, which attenuates 4e-5 m2 per mg", source=CHOSEN, ge=0)
+
+
+_GENERIC_SEA = Water(
+    depths=[0, 50, 100, 200, 400],
+    nitrate=[0.5, 0.8, 1.5, 3.0, 4.0],
+    ammonium=[0.05],
+    phosphate=[0.03, 0.04, 0.07, 0.13, 0.17],
+    silicate=[1.5, 1.8, 2.5, 4.0, 6.0],
+    phytoplankton=[12, 12, 4, 0.1, 0.01],
+    bacteria=[6, 6, 4, 1, 0.3],
+    microzooplankton=[3, 3, 1, 0.1, 0.01],
+    mesozooplankton=[4, 4, 2, 0.3, 0.03],
+    detritus=[10, 10, 5, 2, 1],
+    labile_carbon=[5, 5, 3, 1, 0.3],
+    semilabile_carbon=[200, 200, 100, 30, 10],
+    organic_nitrogen=[0.05, 0.05, 0.03, 0.01, 0],
+    organic_phosphorus=[0.003, 0.003, 0.002, 0.001, 0],
+)
+
+
+class PlanktonSettings(Section):
+    """The plankton model, the water it starts from, and what flows in."""
+
+    model: Literal["ersem", "npzd"] = parameter("ersem", "", "The plankton model")
+    initial: Water = parameter(_GENERIC_SEA, "", "The water at the start; by default a generic nutrient-poor sea")
+    boundary: Water | None = parameter(None, "", "Water that enters from the open sea; unset, as `initial`")
+    strait: Water | None = parameter(None, "", "Water that enters through a strait; unset, as `boundary`")
+    rivers: dict[str, River] = parameter({}, "", "Rivers, by name")
+    atmosphere: Atmosphere = Atmosphere()
+    seabed: SeabedSettings = SeabedSettings()
+    light: LightSettings = LightSettings()
+    ersem: ErsemSettings = ErsemSettings()
+    npzd: NpzdSettings = NpzdSettings()

@@ -1,0 +1,48 @@
+"""Open boundaries and straits: water leaves as it is, and enters as prescribed."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from grids.core.arrays import Floats, Records
+from grids.core.compiled import inlined
+from grids.core.lanes import WIDTH, add_to, load
+from grids.geometry import OUTWARD
+from grids.mesh import Mesh
+from ltl.transport.advection import Flow
+
+CROSSINGS = ("boundary_inflow", "boundary_outflow", "strait_inflow", "strait_outflow")
+OPEN_FACE = np.dtype([(name, np.int64) for name in ("cell", "column", "side", "outward", "is_strait")])
+
+
+class Boundaries(NamedTuple):
+    """The open faces of the owned cells."""
+
+    faces: Records
+    outside: Floats  # (face, tracer): the water beyond
+    crossed: Floats  # (column, one of CROSSINGS, tracer), in concentration times m3
+
+
+def boundaries_of(mesh: Mesh, open_sea: Floats, strait: Floats) -> Boundaries:
+    """`open_sea` and `strait` give, per cell, the tracers that would enter it."""
+    column = mesh.column_of_cell[: mesh.owned_cells]
+    cell, side = np.nonzero(mesh.grid.opening_at[mesh.wet_index[column]] >= 0)
+    is_strait = mesh.columns["open_sea"][column[cell], side] == 0
+    faces = np.column_stack([cell, column[cell], side, OUTWARD[side], is_strait])
+    outside = np.where(is_strait[:, None], strait[cell], open_sea[cell])
+    crossed = np.zeros((mesh.owned, len(CROSSINGS), open_sea.shape[1]))
+    return Boundaries(np.ascontiguousarray(faces).view(OPEN_FACE)[:, 0], outside, crossed)
+
+
+@inlined
+def cross_boundaries(flow: Flow, boundaries: Boundaries) -> None:
+    """First-order upwind across every open face."""
+    for index in range(len(boundaries.faces)):
+        face = boundaries.faces[index]
+        leaving = face.outward * flow.physics[face.cell].flux[face.side] * flow.seconds
+        water, row = (flow.tracers, face.cell) if leaving > 0 else (boundaries.outside, index)
+        crossing = 2 * face.is_strait + (leaving > 0)
+        for group in range(0, flow.tracers.shape[1], WIDTH):
+            concentration = load(water, (row, group))
+            add_to(flow.gain, (face.cell, group), -leaving * concentration)
+            add_to(boundaries.crossed, (face.column, crossing, group), abs(leaving) * concentration)
