@@ -53,7 +53,7 @@ def new_field(mesh: Mesh, sheets: int) -> Floats:
 @inlined
 def column_at(squares: Squares, x: float, y: float) -> int:
     """The column whose cell holds a point, which may lie up to one cell outside the grid."""
-    return squares.column[math.floor(y + 1.5), math.floor(x + 1.5)]
+    return squares.column[math.floor(y + 0.5) + 1, math.floor(x + 0.5) + 1]
 
 
 @inlined

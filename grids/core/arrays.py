@@ -17,11 +17,6 @@ def float_fields(*names: str) -> np.dtype:
     return np.dtype([(name, np.float64) for name in names])
 
 
-def as_floats(records: Records) -> Floats:
-    """The memory of an array of `float_fields`, with the fields as the last axis."""
-    return records.view(np.float64).reshape(*records.shape, len(records.dtype))
-
-
 def ranges(starts: Ints, counts: Ints) -> Ints:
     """The integers of range(start, start + count) for each pair, end to end."""
     offsets = np.cumsum(counts) - counts

@@ -1,0 +1,41 @@
+"""How fast a fish feeds (Politikos et al. 2015, Table A.1). Functions of weight take its natural log."""
+
+import math
+
+from grids.core.arrays import Record
+from grids.core.compiled import inlined
+
+
+def temperature_shape(q10: float, optimum_to_highest: float) -> float:
+    """X of the temperature function, with the bracket that the printed form has lost."""
+    s, y = math.log(q10) * optimum_to_highest, math.log(q10) * (optimum_to_highest + 2)
+    return s**2 * (1 + math.sqrt(1 + 40 / y)) ** 2 / 400
+
+
+@inlined
+def max_consumption(log_weight: float, temperature: float, kind: Record) -> float:
+    """g prey per g fish per day on unlimited food: a_c W^b_c V^X exp(X (1 - V))."""
+    v = (kind.highest_temperature - temperature) / (kind.highest_temperature - kind.optimum_temperature)
+    if v <= 0:
+        return 0.0
+    log_warmth = kind.temperature_shape * (math.log(v) + 1 - v)
+    return kind.max_consumption * math.exp(kind.consumption_exponent * log_weight + log_warmth)
+
+
+@inlined
+def clearance(log_weight: float, temperature: float, micro: float, meso: float, kind: Record) -> tuple[float, float]:
+    """m3 cleared of micro- and of mesozooplankton per g fish per day, given their g per m3.
+
+    Times the prey's density, this is the paper's consumption.
+    """
+    v_micro, v_meso = kind.microzooplankton_vulnerability, kind.mesozooplankton_vulnerability
+    searched = max_consumption(log_weight, temperature, kind) / (kind.half_saturation + v_micro * micro + v_meso * meso)
+    return searched * v_micro, searched * v_meso
+
+
+@inlined
+def daily_ration(weight: float, kind: Record) -> float:
+    """g of prey after which a fish stops feeding until the next dawn."""
+    if not kind.satiates:
+        return math.inf
+    return kind.daily_ration * weight * (weight / kind.ration_weight) ** kind.ration_exponent

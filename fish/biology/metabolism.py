@@ -1,0 +1,90 @@
+"""What becomes of a meal: growth, respiration and waste, with C, N and P all accounted for."""
+
+import math
+from typing import NamedTuple
+
+from grids.core.arrays import Record
+from grids.core.compiled import inlined
+from grids.core.elements import MG_PER_MMOL_CARBON, Waste
+
+_MMOL_PER_MG = 1 / MG_PER_MMOL_CARBON
+
+
+class Meal(NamedTuple):
+    """What one fish ate in a step."""
+
+    carbon: float  # mg
+    nitrogen: float  # mmol
+    phosphorus: float  # mmol
+
+
+class Outcome(NamedTuple):
+    """Where it went."""
+
+    growth: float  # g, negative when tissue is burnt
+    respired: float  # mg C
+    waste: Waste
+
+
+@inlined
+def routine_speed(log_weight: float, temperature: float, kind: Record) -> float:
+    """cm/s (Politikos 2015, Table A.1)."""
+    if temperature < kind.cold_below:
+        return kind.cold_speed * math.exp(kind.activity_exponent * log_weight + kind.cold_speed_slope * temperature)
+    return kind.activity_speed * math.exp(kind.activity_exponent * log_weight)
+
+
+@inlined
+def respiration(log_weight: float, temperature: float, kind: Record) -> float:
+    """Metabolic cost in g prey per g fish per day: a_r W^b_r Q10^((T - T_m) / 10) exp(d_r U)."""
+    size = kind.respiration_exponent * log_weight
+    warmth = kind.log_respiration_q10 * (temperature - kind.reference_temperature) * 0.1
+    activity = kind.activity_cost * routine_speed(log_weight, temperature, kind)
+    return kind.respiration_intercept * math.exp(size + warmth + activity)
+
+
+@inlined
+def digest(meal: Meal, weight: float, metabolic_cost: float, days: float, kind: Record) -> Outcome:
+    """Share a meal among growth, detritus, excretion and dissolved matter, each as far as the rest allows.
+
+    `metabolic_cost` is the step's respiration in g of prey. Energy is reckoned here in mg of prey carbon.
+    """
+    digested = (1 - kind.egestion) * meal.carbon
+    faeces = kind.egestion * meal.carbon + kind.dynamic_action * digested
+    excreted = kind.excretion * digested + kind.constant_excretion * weight * days * kind.prey_carbon
+    net = meal.carbon - faeces - excreted - metabolic_cost * kind.prey_carbon
+    wanted = net * (kind.prey_energy * kind.carbon) / (kind.prey_carbon * kind.energy)
+    kept = max(wanted, -0.5 * weight * kind.carbon)  # only a very long step could burn more
+    if kept > 0:
+        kept = min(kept, meal.carbon, meal.nitrogen / kind.nitrogen_quota, meal.phosphorus / kind.phosphorus_quota)
+
+    solid_c, dissolved_c, respired = _serve(meal.carbon, 1.0, kept, faeces, excreted)
+    solid_n, ammonium, dissolved_n = _serve(meal.nitrogen, kind.nitrogen_quota, kept, faeces, excreted)
+    solid_p, phosphate, dissolved_p = _serve(meal.phosphorus, kind.phosphorus_quota, kept, faeces, excreted)
+    waste = Waste(
+        solid_c * _MMOL_PER_MG, solid_n, solid_p, dissolved_c * _MMOL_PER_MG, dissolved_n, dissolved_p, ammonium, phosphate
+    )
+    return Outcome(kept / kind.carbon, respired, waste)
+
+
+@inlined
+def _serve(eaten: float, quota: float, kept: float, faeces: float, excreted: float) -> tuple[float, float, float]:
+    """One element's share in faeces and in excretion, at the fish's quota, and what is then left of it."""
+    left = max(0.0, eaten - quota * kept)
+    solid = min(left, quota * faeces)
+    liquid = min(left - solid, quota * excreted)
+    return solid, liquid, left - solid - liquid
+
+
+@inlined
+def carcass(weight: float, kind: Record) -> Waste:
+    """So many g of fish as detritus."""
+    carbon = weight * kind.carbon
+    return Waste(carbon * _MMOL_PER_MG, carbon * kind.nitrogen_quota, carbon * kind.phosphorus_quota, 0.0, 0.0, 0.0, 0.0, 0.0)
+
+
+@inlined
+def dissolved(weight: float, kind: Record) -> Waste:
+    """So many g of fish as dissolved organic matter."""
+    solid = carcass(weight, kind)
+    return Waste(0.0, 0.0, 0.0, solid.detritus_carbon, solid.detritus_nitrogen, solid.detritus_phosphorus, 0.0, 0.0)

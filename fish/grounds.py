@@ -1,0 +1,32 @@
+"""Where fish start, and where they are fished."""
+
+import numpy as np
+
+from fish.species import Species
+from grids.core.arrays import Bools
+from grids.core.errors import InputError
+from grids.geometry import Grid
+from grids.regions import Box
+
+
+def fishing_grounds(grid: Grid, name: str, species: Species) -> Bools:
+    """Per wet column, whether it is fished."""
+    shallow = grid.depth[grid.wet] <= species.fishing.deepest_ground
+    return shallow & _inside(grid, species.fishing.grounds, f"fish.species.{name}.fishing.grounds")
+
+
+def suitable_water(grid: Grid, name: str, species: Species) -> Bools:
+    """Per wet column, whether fish start there. With no shelf in the grid, the shallowest quarter serves."""
+    depth = grid.depth[grid.wet]
+    inside = _inside(grid, species.initial.regions, f"fish.species.{name}.initial.regions")
+    suitable = inside & (depth <= species.initial.deepest_suitable)
+    return suitable if suitable.any() else inside & (depth <= np.quantile(depth[inside], 0.25))
+
+
+def _inside(grid: Grid, boxes: dict[str, Box], key: str) -> Bools:
+    inside = np.full(grid.wet_count, not boxes)
+    for name, box in boxes.items():
+        if not box.holds(grid).any():
+            raise InputError(f"{key}.{name} holds no wet column of this grid. Check its edges, or remove it.")
+        inside |= box.holds(grid)
+    return inside

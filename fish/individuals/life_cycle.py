@@ -1,0 +1,65 @@
+"""What happens to a super-individual once a day: allocation, spawning, starvation and changes of stage."""
+
+from fish.biology.metabolism import dissolved
+from fish.biology.reproduction import allocate_and_spawn, first_feeding_weight
+from fish.biology.size import is_starved, length_at
+from fish.habitat import Surroundings
+from fish.individuals.state import NATURAL, OLD_AGE, STARVATION, World, lose
+from fish.stages import EMBRYO, JUVENILE
+from grids.bilinear import Stencil, gather, home_column, locate, scatter
+from grids.core.arrays import Floats, Record, Records
+from grids.core.compiled import inlined, kernel
+from grids.core.lanes import pack, unpack
+
+
+@kernel
+def end_day(school: Records, world: World, month: int, day: int, eggs: Floats, entered: Floats) -> None:
+    """`month` and `day` are the date that begins. Sets the eggs that each super-individual lays.
+
+    `entered` counts, by home column and kind, the fish that come into each stage.
+    """
+    for index in range(len(school)):
+        fish = school[index]
+        kind = world.kinds[fish.kind]
+        stencil = locate(world.squares, fish.x, fish.y)
+        home = home_column(world.squares, stencil)
+        fish.age += 1
+        eggs[index] = 0.0
+        if fish.number < kind.fewest_fish:
+            lose(world, fish, stencil, NATURAL, fish.number)
+            continue
+        if kind.stage == EMBRYO:
+            moves_up = fish.development >= 1
+            if moves_up:
+                _start_feeding(fish, world, stencil, kind)
+        else:
+            around = Surroundings(*unpack(gather(world.surroundings, kind.feeding_class, stencil)))
+            eggs[index] = fish.number * allocate_and_spawn(fish, around.surface_temperature, kind)
+            entered[home, fish.kind - kind.stage] += eggs[index]
+            fish.gain_yesterday, fish.gain_today = fish.gain_today, 0.0
+            fish.length = max(fish.length, length_at(fish.weight, kind))
+            moves_up = _survives_to_next_stage(fish, world, stencil, month, day)
+        if moves_up:
+            fish.kind += 1
+            entered[home, fish.kind] += fish.number
+
+
+@inlined
+def _start_feeding(fish: Record, world: World, stencil: Stencil, kind: Record) -> None:
+    weight = first_feeding_weight(fish.weight, kind)
+    spare_yolk = dissolved(fish.number * (fish.weight - weight), kind)
+    scatter(world.waste, kind.feeding_class, stencil, pack(spare_yolk))
+    fish.weight, fish.length = weight, length_at(weight, kind)
+
+
+@inlined
+def _survives_to_next_stage(fish: Record, world: World, stencil: Stencil, month: int, day: int) -> bool:
+    kind = world.kinds[fish.kind]
+    is_birthday = month == kind.birthday_month and day == kind.birthday_day
+    if is_starved(fish.weight, fish.length, kind):
+        lose(world, fish, stencil, STARVATION, fish.number)
+        return False
+    if kind.is_oldest and (is_birthday or (month == kind.last_month and day == kind.last_day)):
+        lose(world, fish, stencil, OLD_AGE, fish.number)
+        return False
+    return is_birthday if kind.stage >= JUVENILE else fish.length >= kind.next_stage_length

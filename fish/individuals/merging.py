@@ -1,0 +1,114 @@
+"""Keep the number of super-individuals under the caps by merging like with like.
+
+Only neighbours in size, of one kind and in one square, can merge. The most alike in the whole domain go first.
+"""
+
+import math
+
+import numpy as np
+
+from fish.biology.size import length_at, weight_at
+from fish.individuals.school import School
+from fish.stages import EMBRYO
+from fish.traits import Traits
+from grids.bilinear import Squares, column_at
+from grids.core.arrays import Bools, Ints, Record, Records
+from grids.core.compiled import inlined, kernel
+from grids.parallel.ranks import Ranks
+
+PAIR = np.dtype([("unlikeness", np.float64), ("id", np.int64), ("group", np.int64)])
+
+
+def merge_down_to_caps(school: School, traits: Traits, squares: Squares, ranks: Ranks) -> int:
+    """Merge in rounds until each group is under its cap, or down to one to a square. Returns how many went."""
+    merged = 0
+    while True:
+        group = traits.kinds["cap_group"][school.fish["kind"]]
+        excess = np.sum(ranks.from_all(np.bincount(group, minlength=len(traits.caps))), axis=0) - traits.caps
+        if excess.max() <= 0:
+            return merged
+        first, second, pairs = _candidates(school.fish, np.flatnonzero(excess[group] > 0), traits.kinds)
+        chosen, everywhere = _most_alike(pairs, excess, ranks)
+        if not everywhere:
+            return merged
+        _merge_pairs(school.fish, first[chosen], second[chosen], traits.kinds, squares)
+        school.drop_empty()
+        merged += everywhere
+
+
+def _candidates(fish: Records, crowded: Ints, kinds: Records) -> tuple[Ints, Ints, Records]:
+    """Pairs that share no member, the most alike first."""
+    kind = fish["kind"][crowded]
+    is_embryo = kinds["stage"][kind] == EMBRYO
+    size = np.where(is_embryo, fish["development"][crowded], fish["weight"][crowded])
+    row, column = (np.floor(fish[axis][crowded]).astype(np.int64) + 1 for axis in "yx")
+    shoal = ((row << 20) + column) * len(kinds) + kind
+    order = np.lexsort((size, shoal))  # stable, so ties stay in the order of the ids
+    lined_up, size, shoal, is_embryo = crowded[order], size[order], shoal[order], is_embryo[order]
+
+    left = np.flatnonzero(shoal[:-1] == shoal[1:])
+    unlikeness = (size[left + 1] - size[left]) / np.where(is_embryo[left], 1.0, size[left + 1])
+    order = np.lexsort((fish["id"][lined_up[left]], unlikeness))
+    disjoint = np.zeros(len(left), bool)
+    _match(left[order], np.zeros(len(lined_up), bool), disjoint)
+    order = order[disjoint]
+
+    first, second = lined_up[left[order]], lined_up[left[order] + 1]
+    pairs = np.empty(len(first), PAIR)
+    pairs["unlikeness"], pairs["id"] = unlikeness[order], fish["id"][first]
+    pairs["group"] = kinds["cap_group"][fish["kind"][first]]
+    return first, second, pairs
+
+
+@kernel
+def _match(left: Ints, taken: Bools, accepted: Bools) -> None:
+    for index in range(len(left)):
+        if not (taken[left[index]] or taken[left[index] + 1]):
+            taken[left[index]] = taken[left[index] + 1] = accepted[index] = True
+
+
+def _most_alike(pairs: Records, excess: Ints, ranks: Ranks) -> tuple[Bools, int]:
+    """Which of this rank's pairs pass each group's global threshold, and how many do on all ranks."""
+    everyones = np.concatenate(ranks.from_all(pairs))
+    chosen, count = np.zeros(len(pairs), bool), 0
+    for group in np.unique(everyones["group"]):
+        rivals = everyones[everyones["group"] == group]
+        # The worse half are leftovers of the matching, and may find a better partner in the next round.
+        wanted = min(int(excess[group]), math.ceil(len(rivals) / 2))
+        last = rivals[np.lexsort((rivals["id"], rivals["unlikeness"]))[wanted - 1]]
+        tied = (pairs["unlikeness"] == last["unlikeness"]) & (pairs["id"] <= last["id"])
+        chosen |= (pairs["group"] == group) & ((pairs["unlikeness"] < last["unlikeness"]) | tied)
+        count += wanted
+    return chosen, count
+
+
+@kernel
+def _merge_pairs(fish: Records, first: Ints, second: Ints, kinds: Records, squares: Squares) -> None:
+    for index in range(len(first)):
+        one, other = fish[first[index]], fish[second[index]]
+        if one.number >= other.number:
+            _absorb(one, other, kinds[one.kind], squares)
+        else:
+            _absorb(other, one, kinds[one.kind], squares)
+
+
+@inlined
+def _absorb(kept: Record, gone: Record, kind: Record, squares: Squares) -> None:
+    share = gone.number / (kept.number + gone.number)
+    if kind.stage != EMBRYO:
+        # Averaging the weight for each length leaves the condition between the two, so nobody starves of it.
+        kept.length = length_at(_mean(weight_at(kept.length, kind), weight_at(gone.length, kind), share), kind)
+    kept.weight, kept.buffer = _mean(kept.weight, gone.weight, share), _mean(kept.buffer, gone.buffer, share)
+    kept.development, kept.age = _mean(kept.development, gone.development, share), _mean(kept.age, gone.age, share)
+    kept.gain_yesterday = _mean(kept.gain_yesterday, gone.gain_yesterday, share)
+    if math.isfinite(kept.ration_left + gone.ration_left):
+        kept.ration_left = _mean(kept.ration_left, gone.ration_left, share)
+    x, y = _mean(kept.x, gone.x, share), _mean(kept.y, gone.y, share)
+    if column_at(squares, x, y) != squares.land:
+        kept.x, kept.y = x, y
+    kept.number, gone.number = kept.number + gone.number, 0.0
+
+
+@inlined
+def _mean(larger: float, smaller: float, share: float) -> float:
+    return larger + share * (smaller - larger)

@@ -1,0 +1,140 @@
+"""A population of super-individuals on one rank, as the coupler steps it."""
+
+import numpy as np
+
+from fish.biology.swimming import drift_diffusivity
+from fish.census import Census, Events
+from fish.grounds import fishing_grounds
+from fish.habitat import Habitat
+from fish.individuals.chance import stream
+from fish.individuals.counting import census
+from fish.individuals.foraging import APPETITE, ask_for_food, grow_and_die, survey
+from fish.individuals.initial import initial_stock
+from fish.individuals.life_cycle import end_day
+from fish.individuals.merging import merge_down_to_caps
+from fish.individuals.movement import move, substeps
+from fish.individuals.school import School, newcomers
+from fish.individuals.state import CAUSES, MASS, NUMBER, World
+from fish.settings import FishSettings
+from fish.stages import FIRST_ADULT
+from fish.traits import Traits
+from grids.bilinear import Deposit, new_field, squares_of
+from grids.clock import DAYS_PER_YEAR, Clock, Date, Moment
+from grids.core.arrays import Floats, Records
+from grids.core.elements import MG_PER_MMOL_CARBON
+from grids.core.lanes import WIDTH
+
+
+class SuperIndividuals:
+    """Starts with no fish. Arrays that it gives out or takes are per owned column and feeding class."""
+
+    def __init__(self, habitat: Habitat, clock: Clock, settings: FishSettings, traits: Traits, seed: int) -> None:
+        self._mesh, self._ocean = mesh, ocean = habitat.mesh, habitat.ocean
+        self._habitat, self._clock, self._settings, self._traits, self._seed = habitat, clock, settings, traits, seed
+        self._demand, self._waste = Deposit(mesh, len(traits.classes)), Deposit(mesh, len(traits.classes))
+        grounds = [fishing_grounds(mesh.grid, name, species) for name, species in settings.species.items()]
+        self.world = World(
+            kinds=traits.kinds.copy(),
+            squares=squares_of(mesh),
+            columns=mesh.columns,
+            sky=ocean.sky,
+            fished=np.column_stack(grounds)[mesh.wet_index].astype(float, order="C"),
+            surroundings=habitat.surroundings,
+            outlook=new_field(mesh, len(traits.classes)),
+            demand=self._demand.corner_totals,
+            waste=self._waste.corner_totals,
+            turnover=np.zeros((mesh.owned, WIDTH)),
+            losses=np.zeros((mesh.owned, len(traits.kinds), len(CAUSES), 2)),
+        )
+        self._entered = np.zeros((mesh.owned, len(traits.kinds)))
+        self.school = School(mesh, self.world.squares, newcomers(0), 0)
+        self._appetites, self._leavers = np.zeros(0, APPETITE), np.zeros(0, np.int64)
+        self._asked = new_field(mesh, len(traits.classes))
+        self._month = 0
+        self._smallest_cell = float(np.minimum(mesh.grid.dx, mesh.grid.dy)[mesh.grid.wet].min())
+        self._drift_diffusivity = max(
+            drift_diffusivity(mesh.grid.area.max(), habits) for habits in traits.classes.view(np.recarray)
+        )
+        self._fastest_fish = 0.0
+
+    def stock(self) -> None:
+        """Put in the configured initial stock."""
+        self.adopt(*initial_stock(self._mesh, self.world.squares, self._settings, self._traits, self._seed))
+
+    def adopt(self, fish: Records, next_id: int) -> None:
+        """Replace this rank's super-individuals, which must be its own and in the order of their ids."""
+        self.school.fish, self.school.next_id = fish, next_id
+        self._find_fastest_fish()
+
+    def ask_for_food(self) -> Floats:
+        """The m3 that the fish would clear of each prey in this step: the first two of the last axis."""
+        self._make_room()
+        ask_for_food(self.school.fish, self._appetites, self.world, self._clock.step_days)
+        self._asked = self._demand.collect()
+        return self._asked
+
+    def feed(self, now: Moment, supply: Floats) -> None:
+        """Grow and die, given the mg C of each prey that a cleared m3 yields."""
+        habitat = self._habitat
+        survey(self.world, habitat.classes, habitat.prey, habitat.layout, self._asked, supply)
+        self._mesh.halo.update(self.world.outlook)
+        if now.date.month != self._month:
+            self._set_fishing(now.date.month)
+        grow_and_die(self.school.fish, self._appetites, self.world, habitat.prey, self._clock.step_days)
+
+    def move(self, now: Moment) -> None:
+        """Drift and swim. Every rank takes the same sub-steps, and fish change rank after each."""
+        seconds, ocean = self._clock.step_seconds, self._ocean
+        diffusivity = max(ocean.diffusivity, self._drift_diffusivity)
+        count = substeps(seconds, ocean.speed + 2 * self._fastest_fish, diffusivity, self._smallest_cell)
+        for substep in range(count):
+            self._make_room()
+            key = stream(self._seed, now.step, f"move {substep}")
+            leaving = move(self.school.fish, self.world, seconds / count, key, self._mesh.ranks.rank, self._leavers)
+            self.school.hand_over(self._leavers[:leaving])
+
+    def end_day(self, date: Date) -> None:
+        """Allocate, spawn, change stage and merge, as `date` begins."""
+        eggs = np.zeros(len(self.school.fish))
+        end_day(self.school.fish, self.world, date.month, date.day, eggs, self._entered)
+        self.school.add_eggs(eggs, self._traits.kinds)
+        self.school.drop_empty()
+        merge_down_to_caps(self.school, self._traits, self.world.squares, self._mesh.ranks)
+        self._find_fastest_fish()
+
+    def take_waste(self) -> Floats:
+        """The Waste that has been released since the last call."""
+        return self._waste.collect()
+
+    def census(self) -> Census:
+        """The population now."""
+        return census(self._mesh, self.world.squares, self.school.fish, self._traits)
+
+    def take_events(self) -> Events:
+        """What has happened since the last call."""
+        losses, turnover = self.world.losses.copy(), self.world.turnover
+        eaten, respired = turnover[:, :3] / [MG_PER_MMOL_CARBON, 1, 1], turnover[:, 3] / MG_PER_MMOL_CARBON
+        events = Events(self._entered.copy(), losses[..., NUMBER], losses[..., MASS], eaten, respired)
+        for tally in self.tallies().values():
+            tally[:] = 0.0
+        return events
+
+    def tallies(self) -> dict[str, Floats]:
+        """The running sums behind `take_events`, per owned column."""
+        return {"entered": self._entered, "losses": self.world.losses, "turnover": self.world.turnover}
+
+    def _make_room(self) -> None:
+        needed = len(self.school.fish)
+        if len(self._appetites) < needed:
+            self._appetites, self._leavers = np.zeros(2 * needed, APPETITE), np.zeros(2 * needed, np.int64)
+
+    def _set_fishing(self, month: int) -> None:
+        self._month, kinds = month, self.world.kinds
+        yearly = np.array([species.fishing.monthly_mortality[month - 1] for species in self._settings.species.values()])
+        kinds["fishing_mortality"] = yearly[kinds["species"]] / DAYS_PER_YEAR * (kinds["stage"] >= FIRST_ADULT)
+
+    def _find_fastest_fish(self) -> None:
+        # Lengths change only at the end of a day, so this holds until then.
+        fish, kinds = self.school.fish, self._traits.kinds
+        speeds = (kinds["speed"] + kinds["speed_error"])[fish["kind"]] * fish["length"] * 1e-3
+        self._fastest_fish = max(self._mesh.ranks.from_all(float(speeds.max(initial=0))))

@@ -1,0 +1,40 @@
+"""The `fish` table of the configuration."""
+
+from typing import Any, Literal
+
+from fish.species import Species
+from grids.core.parameters import CHOSEN, Section, parameter
+
+_PUBLISHED_CAPS = {"embryo": 6000, "larva": 4000, "juvenile": 2000, "adult": 1000}
+_PUBLISHED_COLUMNS = 600
+_FEWEST_COLUMNS = 30  # a water column still needs enough super-individuals to keep its cohorts apart
+
+
+def _cap(description: str, published: int) -> Any:
+    unset = f"unset, {published} for every {_PUBLISHED_COLUMNS} wet columns"
+    return parameter(None, "1", f"{description}; {unset}", source="Politikos 2015", ge=1, le=100_000_000)
+
+
+class Caps(Section):
+    """Super-individuals of each species beyond these numbers are merged with their neighbours."""
+
+    embryo: int | None = _cap("Embryos", _PUBLISHED_CAPS["embryo"])
+    larva: int | None = _cap("Early and late larvae together", _PUBLISHED_CAPS["larva"])
+    juvenile: int | None = _cap("Juveniles", _PUBLISHED_CAPS["juvenile"])
+    adult: int | None = _cap("Each adult age class, and each class at the start", _PUBLISHED_CAPS["adult"])
+
+    def for_grid(self, wet_columns: int) -> dict[str, int]:
+        """The caps, with those that are unset scaled to a grid."""
+        scale = max(wet_columns, _FEWEST_COLUMNS) / _PUBLISHED_COLUMNS
+        return {name: cap or round(_PUBLISHED_CAPS[name] * scale) for name, cap in self}
+
+
+class FishSettings(Section):
+    """The fish."""
+
+    carcasses: Literal["leave", "detritus"] = parameter(
+        "leave", "", "Fish that die, but are not caught, leave the system as in the paper, or become detritus"
+    )
+    fewest_fish: float = parameter(1.0, "1", "A super-individual of fewer fish has died out", source=CHOSEN, gt=0)
+    caps: Caps = Caps()
+    species: dict[str, Species] = parameter({"anchovy": Species()}, "", "The species, by name")

@@ -1,0 +1,75 @@
+"""The species' parameters as tables for kernels. A "kind" is one stage of one species."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+from fish.biology.feeding import temperature_shape
+from fish.settings import FishSettings
+from fish.species import Species
+from fish.stages import EMBRYO, FIRST_ADULT, JUVENILE, Stage
+from grids.core.arrays import Records
+from grids.core.parameters import as_records, numbers_of
+
+_DRIFTING_EMBRYO = Stage(swims=False)
+
+
+@dataclass(frozen=True)
+class Traits:
+    """`kinds` has a row for each stage of each species in turn, so that kind + 1 is the next stage."""
+
+    kinds: Records
+    classes: Records  # feeding classes: kinds that choose their depth and place alike share one
+    caps: list[int]  # by `cap_group`
+    species_names: list[str]
+    stage_names: list[str]  # of the species that has most
+
+
+def traits_of(settings: FishSettings, wet_columns: int) -> Traits:
+    """The tables for a configuration."""
+    limits = settings.caps.for_grid(wet_columns)
+    kinds: list[dict[str, Any]] = []
+    classes: list[dict[str, Any]] = []
+    caps: dict[tuple[int, str], int] = {}
+    for number, species in enumerate(settings.species.values()):
+        for index, name in enumerate(species.stage_names):
+            stage = _DRIFTING_EMBRYO if index == EMBRYO else species.stages[name]
+            habits = _feeding_class(species, stage)
+            if habits not in classes:
+                classes.append(habits)
+            group = "larva" if name.endswith("larva") else name
+            caps[number, group] = limits.get(group, limits["adult"])
+            place = {"species": number, "stage": index, "feeding_class": classes.index(habits)}
+            place |= {"cap_group": list(caps).index((number, group)), "fewest_fish": settings.fewest_fish}
+            place |= {"becomes_detritus": settings.carcasses == "detritus"}
+            kinds.append(_kind(species, stage, index) | place)
+    longest = max((species.stage_names for species in settings.species.values()), key=len)
+    return Traits(as_records(kinds), as_records(classes), list(caps.values()), list(settings.species), longest)
+
+
+def _kind(species: Species, stage: Stage, index: int) -> dict[str, Any]:
+    body, life, reproduction, movement = species.body, species.life, species.reproduction, species.movement
+    row: dict[str, Any] = numbers_of(species.embryo)
+    for section in (stage, body, life, reproduction, movement):
+        row |= numbers_of(section)
+    lengths = (math.inf, life.late_larva_length, life.juvenile_length)
+    return row | {
+        "mortality": species.embryo.mortality if index == EMBRYO else stage.mortality,
+        "fishing_mortality": 0.0,  # per day; set each month
+        "next_stage_length": lengths[index] if index < JUVENILE else math.inf,
+        "is_oldest": index == FIRST_ADULT + life.oldest_age - 1,
+        "temperature_shape": temperature_shape(stage.consumption_q10, stage.highest_temperature - stage.optimum_temperature),
+        "log_respiration_q10": math.log(stage.respiration_q10),
+        "egg_weight": reproduction.batch_energy / reproduction.daily_fecundity * body.prey_carbon / body.carbon,
+        "constant_fecundity": reproduction.rule == "constant",
+        "holds_against_current": movement.against_current == "hold",
+        "seeks_food_per_capita": movement.food_cue == "per-capita",
+    }
+
+
+def _feeding_class(species: Species, stage: Stage) -> dict[str, Any]:
+    movement = species.movement
+    shared = ("night_depth", "day_depth", "thinnest_band", "least_crowding", "drift_diffusivity", "drift_cell")
+    choices = ("microzooplankton_preference", "mesozooplankton_preference", "distribution_steepness")
+    habits = {name: getattr(movement, name) for name in shared} | {"swims": stage.swims}
+    return habits | {name: getattr(stage, name) if stage.swims else 0.0 for name in choices}
