@@ -1,1 +1,43 @@
-"""x"""
+"""gavros: the two-way coupled simulation of small pelagic fish and plankton.
+
+What this module exports is the public API. Each name is imported when first used, to keep the command quick.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from coupler.budget import BudgetError
+    from coupler.config.reading import load_config
+    from coupler.results import Results, open_results
+    from coupler.running import check, run
+    from grids.core.errors import GavrosError, InputError
+
+__all__ = [
+    "BudgetError",
+    "GavrosError",
+    "InputError",
+    "Results",
+    "check",
+    "load_config",
+    "open_results",
+    "run",
+]
+
+_HOMES = (
+    "grids.core.errors",
+    "coupler.budget",
+    "coupler.config.reading",
+    "coupler.results",
+    "coupler.running",
+)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'coupler' has no attribute '{name}'")
+    return next(getattr(module, name) for module in map(import_module, _HOMES) if hasattr(module, name))
+
+
+def __dir__() -> list[str]:
+    return __all__

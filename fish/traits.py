@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass
 from typing import Any
 
+import numpy as np
+
 from fish.biology.feeding import temperature_shape
 from fish.settings import FishSettings
 from fish.species import Species
 from fish.stages import EMBRYO, FIRST_ADULT, JUVENILE, Stage
-from grids.core.arrays import Records
+from grids.core.arrays import Floats, Records
+from grids.core.elements import MG_PER_MMOL_CARBON
 from grids.core.parameters import as_records, numbers_of
 
 _DRIFTING_EMBRYO = Stage(swims=False)
@@ -23,6 +26,17 @@ class Traits:
     caps: list[int]  # by `cap_group`
     species_names: list[str]
     stage_names: list[str]  # of the species that has most
+
+    @property
+    def content(self) -> Floats:
+        """(kind, element): mmol of C, N and P in a g of fish."""
+        kinds = self.kinds
+        per_carbon = [
+            np.full(len(kinds), 1 / MG_PER_MMOL_CARBON),
+            kinds["nitrogen_quota"],
+            kinds["phosphorus_quota"],
+        ]
+        return (kinds["carbon"] * per_carbon).T
 
 
 def traits_of(settings: FishSettings, wet_columns: int) -> Traits:
@@ -44,7 +58,9 @@ def traits_of(settings: FishSettings, wet_columns: int) -> Traits:
             place |= {"becomes_detritus": settings.carcasses == "detritus"}
             kinds.append(_kind(species, stage, index) | place)
     longest = max((species.stage_names for species in settings.species.values()), key=len)
-    return Traits(as_records(kinds), as_records(classes), list(caps.values()), list(settings.species), longest)
+    return Traits(
+        as_records(kinds), as_records(classes), list(caps.values()), list(settings.species), longest
+    )
 
 
 def _kind(species: Species, stage: Stage, index: int) -> dict[str, Any]:
@@ -58,9 +74,14 @@ def _kind(species: Species, stage: Stage, index: int) -> dict[str, Any]:
         "fishing_mortality": 0.0,  # per day; set each month
         "next_stage_length": lengths[index] if index < JUVENILE else math.inf,
         "is_oldest": index == FIRST_ADULT + life.oldest_age - 1,
-        "temperature_shape": temperature_shape(stage.consumption_q10, stage.highest_temperature - stage.optimum_temperature),
+        "temperature_shape": temperature_shape(
+            stage.consumption_q10, stage.highest_temperature - stage.optimum_temperature
+        ),
         "log_respiration_q10": math.log(stage.respiration_q10),
-        "egg_weight": reproduction.batch_energy / reproduction.daily_fecundity * body.prey_carbon / body.carbon,
+        "egg_weight": reproduction.batch_energy
+        / reproduction.daily_fecundity
+        * body.prey_carbon
+        / body.carbon,
         "constant_fecundity": reproduction.rule == "constant",
         "holds_against_current": movement.against_current == "hold",
         "seeks_food_per_capita": movement.food_cue == "per-capita",
@@ -69,7 +90,14 @@ def _kind(species: Species, stage: Stage, index: int) -> dict[str, Any]:
 
 def _feeding_class(species: Species, stage: Stage) -> dict[str, Any]:
     movement = species.movement
-    shared = ("night_depth", "day_depth", "thinnest_band", "least_crowding", "drift_diffusivity", "drift_cell")
+    shared = (
+        "night_depth",
+        "day_depth",
+        "thinnest_band",
+        "least_crowding",
+        "drift_diffusivity",
+        "drift_cell",
+    )
     choices = ("microzooplankton_preference", "mesozooplankton_preference", "distribution_steepness")
     habits = {name: getattr(movement, name) for name in shared} | {"swims": stage.swims}
     return habits | {name: getattr(stage, name) if stage.swims else 0.0 for name in choices}

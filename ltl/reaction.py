@@ -9,7 +9,19 @@ from typing import Any, NamedTuple
 
 from grids.core.arrays import Floats
 from grids.core.compiled import inlined
-from grids.core.lanes import WIDTH, Block, Lanes, exp, load, new_block, spread, store, total, transpose, unpack
+from grids.core.lanes import (
+    WIDTH,
+    Block,
+    Lanes,
+    exp,
+    load,
+    new_block,
+    spread,
+    store,
+    total,
+    transpose,
+    unpack,
+)
 
 MOST_SUBSTEPS = 500
 TINY = 1e-100  # keeps a ratio of two empty pools finite
@@ -79,7 +91,9 @@ def react_cells(rates: Callable[..., Diagnosis], cells: Cells, parameters: Any) 
     for first in range(0, cells.count, WIDTH):
         _read(cells.tracers, first, state)
         here = Environment(
-            load(cells.temperature, (first,)), load(cells.light, (first,)), load(cells.daytime_light, (first,))
+            load(cells.temperature, (first,)),
+            load(cells.light, (first,)),
+            load(cells.daytime_light, (first,)),
         )
         left = load(cells.days, (first,))
         per_step = 1 / max(left, TINY)

@@ -32,17 +32,28 @@ class Seabed:
         self._returns = np.array(places)
         content = model.content
         self._yields = np.array(
-            [share * content[:, place] @ content for place, share in zip(places, model.seabed_returns.values(), strict=True)]
+            [
+                share * content[:, place] @ content
+                for place, share in zip(places, model.seabed_returns.values(), strict=True)
+            ]
         )
 
     def release(self, tracers: Floats) -> None:
         """Return one step's nutrients to the bottom cells. The carbon that goes with them is respired."""
-        _release(self._space, self._pools, self._leaving, self._buried_share, self._returns, self._yields, tracers)
+        _release(
+            self._space, self._pools, self._leaving, self._buried_share, self._returns, self._yields, tracers
+        )
 
 
 @kernel
 def _release(
-    space: Space, pools: _Pools, leaving: float, buried_share: float, returns: Ints, yields: Floats, tracers: Floats
+    space: Space,
+    pools: _Pools,
+    leaving: float,
+    buried_share: float,
+    returns: Ints,
+    yields: Floats,
+    tracers: Floats,
 ) -> None:
     width = tracers.shape[1]
     for column in range(space.owned):

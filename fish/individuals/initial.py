@@ -19,7 +19,9 @@ from grids.geometry import Grid
 from grids.mesh import Mesh
 
 
-def initial_stock(mesh: Mesh, squares: Squares, settings: FishSettings, traits: Traits, seed: int) -> tuple[Records, int]:
+def initial_stock(
+    mesh: Mesh, squares: Squares, settings: FishSettings, traits: Traits, seed: int
+) -> tuple[Records, int]:
     """This rank's super-individuals, and the next free id."""
     grid, kinds = mesh.grid, traits.kinds
     count = settings.caps.for_grid(grid.wet_count)["adult"]
@@ -30,9 +32,15 @@ def initial_stock(mesh: Mesh, squares: Squares, settings: FishSettings, traits: 
         juvenile = np.flatnonzero(kinds["species"] == number)[JUVENILE]
         for age, fish_in_all in enumerate(by_density if initial.numbers is None else initial.numbers):
             if fish_in_all > 0:
-                fish = _spread_over(grid, suitable, np.arange(next_id, next_id + count), initial.weight_spread, seed)
+                fish = _spread_over(
+                    grid, suitable, np.arange(next_id, next_id + count), initial.weight_spread, seed
+                )
                 fish["weight"] *= initial.weights[age]
-                fish["kind"], fish["number"], fish["age"] = juvenile + age, fish_in_all / count, (age + 0.5) * DAYS_PER_YEAR
+                fish["kind"], fish["number"], fish["age"] = (
+                    juvenile + age,
+                    fish_in_all / count,
+                    (age + 0.5) * DAYS_PER_YEAR,
+                )
                 classes.append(fish[owners(squares, fish) == mesh.ranks.rank])
                 next_id += count
     school = np.concatenate(classes)

@@ -39,7 +39,10 @@ class Timeline:
 
     def _require_cover(self, times: Sequence[Date], clock: Clock, usual: float) -> None:
         # A record stands for the interval around it, as a daily mean stamped at noon does.
-        if self._seconds[0] - usual / 2 > 0 or self._seconds[-1] + usual / 2 < clock.steps * clock.step_seconds:
+        if (
+            self._seconds[0] - usual / 2 > 0
+            or self._seconds[-1] + usual / 2 < clock.steps * clock.step_seconds
+        ):
             raise InputError(
                 f"The ocean files run from {short(times[0])} to {short(times[-1])}, which does not cover the run "
                 f"from {short(clock.start)} to {short(clock.end)}. Change time.start, time.end or --days, add "
@@ -64,7 +67,9 @@ class Timeline:
         if not self._seconds:
             return Between(0, 0, 0.0)
         first, last, final = self._seconds[0], self._seconds[-1], len(self._seconds) - 1
-        time = first + (now.seconds - first) % self._cycle if self._cycle else min(max(now.seconds, first), last)
+        time = (
+            first + (now.seconds - first) % self._cycle if self._cycle else min(max(now.seconds, first), last)
+        )
         if time > last:
             return Between(final, 0, (time - last) / (first + self._cycle - last))
         later = min(bisect_right(self._seconds, time), final)

@@ -1,0 +1,5 @@
+"""`python -m coupler` is the `gavros` command."""
+
+from coupler.cli import main
+
+main()

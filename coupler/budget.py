@@ -1,0 +1,102 @@
+"""The budget of C, N and P, in mol.
+
+Stocks are summed from the state, and flows are counted where they cross the system's edge. The two never
+meet except in the residual.
+"""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from grids.core.arrays import Floats
+from grids.core.elements import ELEMENTS
+from grids.core.errors import RunError
+
+TOLERANCE = 1e-10  # of the inventory
+
+STOCKS = {
+    "pelagic": "In the plankton model's variables",
+    "seabed": "Settled on the seabed",
+    "fish": "In fish of all stages, with their reproductive buffers",
+}
+INPUTS = {
+    "carbon_fixation": "Fixed by photosynthesis",
+    "rivers": "Brought by rivers",
+    "atmosphere": "Deposited from the air",
+    "boundary_inflow": "Carried in from the open sea",
+    "strait_inflow": "Carried in through straits",
+    "uncoupled_food": "Eaten by fish but left in the water (one-way)",
+}
+FISH_LOSSES = {
+    "fish_natural": "In fish that died naturally and left the system",
+    "fish_catch": "In the catch",
+    "fish_starvation": "In fish that starved and left the system",
+    "fish_old_age": "In fish that reached their last day and left the system",
+    "fish_emigration": "In fish carried out to the open sea",
+    "fish_respiration": "Respired by fish",
+    "discarded_waste": "Released by fish but not returned to the water (grazing-only, one-way)",
+}
+OUTPUTS = {
+    "plankton_respiration": "Respired by plankton",
+    "seabed_respiration": "Respired on the seabed",
+    "waste_respiration": "Returned as carbon that the plankton model has no pool for",
+    "burial": "Buried in the seabed",
+    "boundary_outflow": "Carried out to the open sea",
+    "strait_outflow": "Carried out through straits",
+    **FISH_LOSSES,
+}
+EXCHANGES = {"grazed": "Eaten by fish", "returned": "Returned to the water by fish"}
+FLOWS = INPUTS | OUTPUTS | EXCHANGES
+TOTALS = {
+    "water": "In the water and on the seabed",
+    "inputs": "All inputs",
+    "outputs": "All outputs",
+    "residual": "Change in water and fish, less inputs, plus outputs",
+    "fish_residual": "The same for the fish alone",
+}
+
+
+class BudgetError(RunError):
+    """C, N or P was not conserved."""
+
+
+class Budget:
+    """Keeps the starting stocks and the cumulative flows. Every value is an array by element."""
+
+    def __init__(self, stocks: Mapping[str, Floats]) -> None:
+        self.initial = dict(stocks)
+        self.flows = {name: np.zeros(len(ELEMENTS)) for name in FLOWS}
+
+    def book(self, stocks: Mapping[str, Floats], flows: Mapping[str, Floats]) -> dict[str, Floats]:
+        """Add the flows since the last call, and return every term as it now stands."""
+        self.flows = {name: so_far + flows[name] for name, so_far in self.flows.items()}
+
+        def flowed(names: Mapping[str, str]) -> Floats:
+            return np.sum([self.flows[name] for name in names], axis=0)
+
+        change = {name: stocks[name] - self.initial[name] for name in STOCKS}
+        return {
+            **stocks,
+            **self.flows,
+            "water": stocks["pelagic"] + stocks["seabed"],
+            "inputs": flowed(INPUTS),
+            "outputs": flowed(OUTPUTS),
+            "residual": sum(change.values()) - (flowed(INPUTS) - flowed(OUTPUTS)),
+            "fish_residual": change["fish"]
+            - (self.flows["grazed"] - self.flows["returned"] - flowed(FISH_LOSSES)),
+        }
+
+    def verify(self, terms: Mapping[str, Floats], when: str) -> None:
+        """Stop the run if a residual is more than round-off."""
+        inventory = np.maximum(terms["water"] + terms["fish"], sum(self.initial.values()))
+        # Fish hold a tiny part of the inventory, so a leak of theirs is also measured against their own turnover.
+        scales = {"residual": inventory, "fish_residual": self.initial["fish"] + terms["grazed"]}
+        for name, scale in scales.items():
+            for element, residual, size in zip(ELEMENTS, terms[name], scale, strict=True):
+                if not abs(residual) <= TOLERANCE * size:
+                    raise BudgetError(
+                        f"The {element} budget does not close on {when}: its `{name}` is {residual:.3g} mol against "
+                        f"{size:.3g} mol held, and the limit is {TOLERANCE:g} of that. budget.nc has every term up "
+                        "to then. If a plankton model of your own is in use, check its transfers; if not, this is a "
+                        "fault in gavros."
+                    )

@@ -1,0 +1,121 @@
+"""The `gavros` command. The model is imported only once it is needed, so that --help is quick."""
+
+import sys
+import traceback
+from importlib.metadata import version
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from grids.core.errors import GavrosError, InputError
+from grids.parallel.ranks import Ranks
+
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
+
+ConfigName = Annotated[
+    str,
+    typer.Argument(
+        metavar="CONFIG",
+        help="A TOML file, or a preset: north-aegean, north-aegean-coarse, column, regional.",
+    ),
+]
+Days = Annotated[float | None, typer.Option(help="Run for so many days from time.start.")]
+OceanFiles = Annotated[
+    list[str] | None,
+    typer.Option("--ocean", metavar="'GLOB'", help="Ocean files; quote the pattern. Can be repeated."),
+]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="KEY=VALUE", help="Change a key, as in coupling.mode=off. Can be repeated."
+    ),
+]
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"gavros {version('gavros')}")
+        raise typer.Exit
+
+
+@app.callback()
+def gavros(
+    _: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Simulate how small pelagic fish and plankton shape each other."""
+
+
+@app.command()
+def run(
+    config: ConfigName,
+    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    days: Days = None,
+    ocean: OceanFiles = None,
+    settings: Settings = None,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace a run that is already in DIR.")
+    ] = False,
+    quiet: Annotated[bool, typer.Option("--quiet", help="Write to run.log only.")] = False,
+) -> None:
+    """Run the model. Under mpirun it gives the same bits on any number of ranks."""
+    from coupler import running
+    from coupler.config.reading import parse_settings
+
+    changes = parse_settings(settings or [])
+    running.run(config, out, days=days, ocean=ocean, settings=changes, overwrite=overwrite, quiet=quiet)
+
+
+@app.command()
+def check(config: ConfigName, days: Days = None, ocean: OceanFiles = None, settings: Settings = None) -> None:
+    """Check a configuration and its files, and say what a run would assume."""
+    from coupler import running
+    from coupler.config.reading import parse_settings
+
+    found = running.check(config, days=days, ocean=ocean, settings=parse_settings(settings or []))
+    if Ranks.launched().is_root:
+        print(f"{found}\nReady to run.")
+
+
+@app.command()
+def init(
+    preset: Annotated[str, typer.Argument(metavar="PRESET", help="The preset, or TOML file, to start from.")],
+    out: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Where to write; by default PRESET.toml.")
+    ] = None,
+    ocean: OceanFiles = None,
+    settings: Settings = None,
+) -> None:
+    """Write a configuration to edit, with every key explained."""
+    from coupler.config.reading import load_config, parse_settings
+    from coupler.config.writing import as_toml
+
+    config = load_config(preset, parse_settings(settings or []) | ({"ocean.files": ocean} if ocean else {}))
+    path = out or Path(f"{Path(preset).stem}.toml")
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(as_toml(config, f"A gavros configuration, made from {preset}."))
+    except OSError as error:
+        raise InputError(
+            f"{path} was not written: {error.strerror}. Choose another name with --out."
+        ) from None
+    print(f"Wrote {path}. Edit it, then: gavros run {path} --out DIR")
+
+
+def main() -> None:
+    """Exit with 2 for a user's mistake and 1 for a run that failed, saying so once however many ranks there are."""
+    ranks = Ranks()
+    try:
+        ranks = Ranks.launched()
+        app(prog_name="gavros")
+    except GavrosError as error:
+        if ranks.is_root:
+            print(f"Error: {error}", file=sys.stderr)
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except Exception:
+        traceback.print_exc()
+        ranks.abort()

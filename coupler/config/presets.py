@@ -1,0 +1,13 @@
+"""The configurations and data that ship with gavros."""
+
+from pathlib import Path
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+# A wheel has them inside this package, and a checkout beside it.
+PRESET_FOLDER = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
+DATA_FOLDER = PRESET_FOLDER / "data"
+
+
+def preset_names() -> list[str]:
+    """Every name that can stand for a configuration."""
+    return sorted(path.stem for path in PRESET_FOLDER.glob("*.toml"))

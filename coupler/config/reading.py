@@ -1,0 +1,125 @@
+"""Read a configuration: a preset or a TOML file, whatever it extends, and changes on top."""
+
+import codecs
+import glob
+import os
+import tomllib
+from collections.abc import Mapping, Sequence
+from difflib import get_close_matches
+from functools import reduce
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+
+from coupler.config.mistakes import Layer, explain
+from coupler.config.presets import PRESET_FOLDER, preset_names
+from coupler.config.schema import CONFIG_FORMAT, Config
+from grids.core.errors import InputError
+from grids.core.parameters import merged
+
+ConfigLike = str | os.PathLike[str] | Config
+
+
+def load_config(config: ConfigLike, settings: Mapping[str, Any] | None = None) -> Config:
+    """A validated configuration from a preset's name, a TOML file or another configuration.
+
+    `settings` change single keys, as in `{"coupling.mode": "off"}`.
+    """
+    if isinstance(config, Config):
+        layers = [Layer("the configuration", config.model_dump())]
+    else:
+        layers = _layers(os.fspath(config), Path(), [])
+    for key, value in (settings or {}).items():
+        layers.append(Layer("--set", _with_absolute_files(_nested(key, value), Path())))
+    try:
+        return Config.model_validate(reduce(merged, (layer.table for layer in layers), {}))
+    except ValidationError as error:
+        raise InputError(explain(error, Config, layers)) from None
+
+
+def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
+    """KEY=VALUE texts as a mapping. A value is read as TOML if it can be, and is otherwise plain text."""
+    settings = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise InputError(f"--set {assignment}: write KEY=VALUE, such as coupling.mode=off.")
+        try:
+            settings[key.strip()] = tomllib.loads(f"value = {text}")["value"]
+        except tomllib.TOMLDecodeError:
+            settings[key.strip()] = text.strip()
+    return settings
+
+
+def _layers(name: str, folder: Path, children: list[Path]) -> list[Layer]:
+    path = _find(name, folder, children)
+    table = _read_toml(path)
+    version = table.get("format_version", CONFIG_FORMAT)
+    if isinstance(version, int) and version > CONFIG_FORMAT:
+        raise InputError(f"{path} has format_version {version}, which a later gavros wrote. Upgrade gavros.")
+    parent = table.pop("extends", None)
+    if parent is not None and not isinstance(parent, str):
+        raise InputError(f'{path}: `extends` must name one preset or file, as in extends = "north-aegean".')
+    layer = Layer(
+        f"preset {name}" if path.parent == PRESET_FOLDER else str(path),
+        _with_absolute_files(table, path.parent),
+    )
+    return [*(_layers(parent, path.parent, [*children, path]) if parent else []), layer]
+
+
+def _find(name: str, folder: Path, children: list[Path]) -> Path:
+    context = f"{children[-1]}: extends: " if children else ""
+    path = PRESET_FOLDER / f"{name}.toml" if name in preset_names() else folder / Path(name).expanduser()
+    if not path.is_file():
+        guess = get_close_matches(name, preset_names(), 1)
+        remedy = (
+            f"Did you mean `{guess[0]}`?"
+            if guess
+            else f"Check the path, or use one of: {', '.join(preset_names())}."
+        )
+        raise InputError(f"{context}'{name}' is neither a file nor a preset. {remedy}")
+    if any(path.samefile(child) for child in children):
+        raise InputError(f"{context}{path} ends up extending itself. Remove one `extends`.")
+    return path
+
+
+def _read_toml(path: Path) -> dict[str, Any]:
+    try:
+        raw = path.read_bytes()
+        is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+        return tomllib.loads(raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
+    except OSError as error:
+        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path} is not UTF-8 text. Give a TOML configuration, saved as UTF-8.") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"{path} is not valid TOML: {error}. `gavros init` writes an example.") from None
+
+
+def _nested(key: str, value: Any) -> dict[str, Any]:
+    try:
+        table = tomllib.loads(f"{key} = 0")
+    except tomllib.TOMLDecodeError:
+        raise InputError(f"--set: '{key}' is not a key. Join names with dots, as in coupling.mode.") from None
+    inner = table
+    while isinstance(next(iter(inner.values())), dict):
+        inner = next(iter(inner.values()))
+    inner[next(iter(inner))] = value
+    return table
+
+
+def _with_absolute_files(table: dict[str, Any], folder: Path) -> dict[str, Any]:
+    """A file's paths are relative to that file, wherever it is run from."""
+    ocean = table.get("ocean")
+    files = ocean.get("files") if isinstance(ocean, dict) else None
+    if isinstance(files, str | os.PathLike):
+        files = [files]
+    if not isinstance(files, list | tuple) or not all(isinstance(name, str | os.PathLike) for name in files):
+        return table
+
+    def absolute(name: Path) -> str:
+        base = str(folder.resolve())
+        return str(Path(base if (folder / name).exists() else glob.escape(base)) / name)
+
+    return merged(table, {"ocean": {"files": [absolute(Path(name).expanduser()) for name in files]}})

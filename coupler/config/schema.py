@@ -1,0 +1,84 @@
+"""The whole configuration."""
+
+import re
+from datetime import UTC, date, datetime
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, field_validator
+
+from fish.settings import FishSettings
+from grids.core.parameters import CHOSEN, Section, parameter
+from grids.ocean.settings import OceanSettings
+from ltl.settings import PlanktonSettings
+
+CONFIG_FORMAT = 1
+DATE_PATTERN = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d))?Z?)?")
+
+
+def _as_text(value: Any) -> Any:
+    # Dates stay text until the ocean's calendar is known: 30 February exists in some.
+    if isinstance(value, datetime) and value.tzinfo:
+        value = value.astimezone(UTC).replace(tzinfo=None)
+    text = value.isoformat() if isinstance(value, date) else value
+    if not (isinstance(text, str) and DATE_PATTERN.fullmatch(text)):
+        raise ValueError(f"{value!r} is not a date; write it like 2003-01-31 or 2003-01-31T12:00:00")
+    return text
+
+
+DateText = Annotated[str, BeforeValidator(_as_text)]
+
+
+class Time(Section):
+    """The period, in UTC and in the ocean's calendar."""
+
+    start: DateText | None = parameter(None, "", "When the run starts; unset, at the first ocean record")
+    end: DateText | None = parameter(
+        None, "", "When it ends; unset, at the last ocean record. --days sets it"
+    )
+    step_minutes: float = parameter(
+        20.0, "min", "The step that all share", source="Politikos 2015", ge=0.05, le=180
+    )
+
+    @field_validator("step_minutes")
+    @classmethod
+    def _divides_a_day(cls, minutes: float) -> float:
+        if abs(1440 / minutes - round(1440 / minutes)) > 1e-9:
+            raise ValueError(f"{minutes:g} minutes do not divide a day; try 5, 10, 20, 30 or 60")
+        return minutes
+
+
+class Coupling(Section):
+    """What passes between fish and plankton."""
+
+    mode: Literal["two-way", "grazing-only", "one-way", "off"] = parameter(
+        "two-way",
+        "",
+        "Fish graze and return waste; only graze; feel the plankton but leave no mark; or are absent",
+    )
+    most_grazed: float = parameter(
+        0.9, "1", "Share of a cell's prey that fish can take in one step", source=CHOSEN, gt=0, le=0.999
+    )
+
+
+class Output(Section):
+    """What is written. Fish and the budget are written daily."""
+
+    plankton_days: int = parameter(
+        10, "d", "Length of the periods that plankton fields are averaged over", ge=1
+    )
+    plankton_monthly: bool = parameter(False, "", "Average over calendar months instead")
+    precision: Literal["single", "double"] = parameter("single", "", "Of the plankton fields")
+    snapshot_days: int = parameter(0, "d", "Write every super-individual this often; 0, never", ge=0)
+
+
+class Config(Section):
+    """A gavros run."""
+
+    format_version: Literal[1] = parameter(CONFIG_FORMAT, "", "Version of the configuration format")
+    seed: int = parameter(1, "", "Seed of the fish's random numbers", ge=0, lt=2**63)
+    time: Time = Time()
+    coupling: Coupling = Coupling()
+    output: Output = Output()
+    ocean: OceanSettings = OceanSettings()
+    plankton: PlanktonSettings = PlanktonSettings()
+    fish: FishSettings = FishSettings()

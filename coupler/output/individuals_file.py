@@ -1,0 +1,47 @@
+"""individuals.nc: snapshots of every super-individual, one row for each at each time."""
+
+from pathlib import Path
+
+import numpy as np
+from scipy.interpolate import RegularGridInterpolator
+
+from coupler.output.netcdf import Field, RecordFile
+from coupler.plan import Plan
+from fish.individuals.state import ATTRIBUTES
+from fish.traits import Traits
+from grids.core.arrays import Records
+from grids.geometry import Grid
+
+_KEPT = [
+    row for row in ATTRIBUTES if row[0] in ("id", "x", "y", "number", "weight", "length", "buffer", "age")
+]
+
+
+def create_individuals_file(path: Path, plan: Plan, traits: Traits) -> RecordFile:
+    """A CF collection of points."""
+    file = RecordFile(path, "Snapshots of super-individuals", plan, along="sighting")
+    file.file.featureType = "point"
+    file.add(Field("lon", (), "degrees_east", "Longitude", {"standard_name": "longitude"}))
+    file.add(Field("lat", (), "degrees_north", "Latitude", {"standard_name": "latitude"}))
+    located = {"coordinates": "time lat lon"}
+    for name, labels in (("species", traits.species_names), ("stage", traits.stage_names)):
+        comment = ", ".join(f"{number}: {label}" for number, label in enumerate(labels))
+        file.add(Field(name, (), "1", f"Index of the {name}", located | {"comment": comment}), "f4")
+    for name, _, unit, description in _KEPT:
+        file.add(Field(name, (), unit, description, located))
+    return file
+
+
+def write_snapshot(file: RecordFile, steps: int, fish: Records, grid: Grid, traits: Traits) -> None:
+    """Add the super-individuals of all ranks, in the order of their ids."""
+    fish = fish[np.argsort(fish["id"])]
+    values = {name: fish[name] for name, *_ in _KEPT}
+    values |= {name: traits.kinds[name][fish["kind"]] for name in ("species", "stage")}
+    for name in ("lon", "lat"):
+        with_rim = np.pad(getattr(grid, name), 1, mode="reflect", reflect_type="odd")
+        axes = [np.arange(size) - 1 for size in with_rim.shape]
+        values[name] = RegularGridInterpolator(axes, with_rim)((fish["y"], fish["x"]))
+    rows = slice(file.records, file.records + len(fish))
+    for name, column in (values | {"time": np.full(len(fish), file.days(steps))}).items():
+        file.file[name][rows] = column
+    file.file.sync()

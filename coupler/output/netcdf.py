@@ -1,0 +1,160 @@
+"""A CF NetCDF file that grows by one record at a time.
+
+These are classic-format files. Their records lie end to end, so a job that is killed while it writes cannot
+damage the earlier ones, and they can be read while the run goes on.
+"""
+
+from collections.abc import Mapping, Sequence
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, Literal, NamedTuple
+
+import netCDF4
+import numpy as np
+
+from coupler.plan import Plan
+from grids.geometry import Grid
+from grids.layers import ZLevels
+
+OUTPUT_FORMAT = 1
+
+
+class Field(NamedTuple):
+    """A variable to write. `dimensions` leaves out time."""
+
+    name: str
+    dimensions: tuple[str, ...]
+    unit: str
+    description: str
+    more: Mapping[str, Any] = {}
+
+
+class RecordFile:
+    """Used on the root only. `space` names the grid's dimensions, once `add_grid` has been called."""
+
+    def __init__(self, path: Path, title: str, plan: Plan, along: str = "time") -> None:
+        self._along, self._clock = along, plan.clock
+        self.space: tuple[str, ...] = ()
+        self._coordinates: dict[str, str] = {}
+        self.file = file = netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET")
+        file.setncatts(
+            {
+                "Conventions": "CF-1.8",
+                "title": title,
+                "source": f"gavros {version('gavros')}",
+                "history": "Written by gavros; config.toml beside this file repeats the run.",
+                "comment": " ".join(plan.source.notes),
+                "gavros_format_version": OUTPUT_FORMAT,
+                "coupling_mode": plan.config.coupling.mode,
+            }
+        )
+        file.createDimension(along, None)
+        start = plan.clock.start
+        time = file.createVariable("time", "f8", (along,))
+        time.setncatts({"standard_name": "time", "long_name": "Time", "calendar": start.calendar})
+        time.units = f"days since {start.isoformat(' ')}"
+
+    def add_time_bounds(self) -> None:
+        """Each record then stands for a period."""
+        self.file.createDimension("bounds", 2)
+        self.file["time"].bounds = "time_bounds"
+        self.file.createVariable("time_bounds", "f8", ("time", "bounds"))
+
+    def add_labels(self, name: str, description: str, labels: Sequence[str]) -> None:
+        """A dimension whose entries have names."""
+        encoded = np.array([label.encode() for label in labels])
+        self.file.createDimension(name, len(labels))
+        self.file.createDimension(f"{name}_characters", encoded.itemsize)
+        variable = self.file.createVariable(name, "S1", (name, f"{name}_characters"))
+        variable[:] = encoded.view("S1").reshape(len(labels), -1)
+        variable.setncatts({"long_name": description, "_Encoding": "utf-8"})
+
+    def add_grid(self, grid: Grid) -> None:
+        """Longitude and latitude: as axes if the grid is regular, and otherwise as maps."""
+        is_regular = np.all(grid.lon == grid.lon[:1]) and np.all(grid.lat == grid.lat[:, :1])
+        self.space = ("lat", "lon") if is_regular else ("y", "x")
+        for name, size in zip(self.space, grid.shape, strict=True):
+            self.file.createDimension(name, size)
+        for name, standard, unit, values, axis in (
+            ("lat", "latitude", "degrees_north", grid.lat, grid.lat[:, 0]),
+            ("lon", "longitude", "degrees_east", grid.lon, grid.lon[0]),
+        ):
+            field = Field(
+                name,
+                (name,) if is_regular else self.space,
+                unit,
+                standard.title(),
+                {"standard_name": standard},
+            )
+            self.add_constant(field, axis if is_regular else values)
+        if not is_regular:
+            self._coordinates["x"] = "lat lon"
+        area = Field("cell_area", self.space, "m2", "Area of the column", {"standard_name": "cell_area"})
+        self.add_constant(area, grid.to_map(grid.area))
+        floor = {"standard_name": "sea_floor_depth_below_sea_surface"}
+        self.add_constant(
+            Field("sea_floor_depth", self.space, "m", "Depth of the water", floor),
+            np.where(grid.wet, grid.depth, np.nan),
+        )
+
+    def add_layers(self, grid: Grid) -> str:
+        """The vertical dimension, whose name is returned: depths for z-levels, and otherwise layer numbers."""
+        interfaces, is_z = grid.layers.interfaces, isinstance(grid.layers, ZLevels)
+        name = "depth" if is_z else "layer"
+        self.file.createDimension(name, grid.max_layers)
+        downward = {
+            "positive": "down",
+            "axis": "Z",
+            "standard_name": "depth" if is_z else "model_level_number",
+        }
+        if is_z:
+            field = Field(name, (name,), "m", "Middle of a full layer", downward | {"bounds": "depth_bounds"})
+            self.add_constant(field, (interfaces[:-1] + interfaces[1:]) / 2)
+            self.file.createVariable("depth_bounds", "f8", (name, "bounds"))[:] = np.c_[
+                interfaces[:-1], interfaces[1:]
+            ]
+        else:
+            self.add_constant(
+                Field(name, (name,), "1", "Layer, from the surface", downward), np.arange(grid.max_layers)
+            )
+        return name
+
+    def add_constant(self, field: Field, values: np.ndarray) -> None:
+        """A variable that does not change."""
+        self._define(field, field.dimensions, "f8")[:] = values
+
+    def add(self, field: Field, kind: Literal["f4", "f8"] = "f8") -> None:
+        """A variable that each record has."""
+        self._define(field, (self._along, *field.dimensions), kind)
+
+    def _define(self, field: Field, dimensions: tuple[str, ...], kind: Literal["f4", "f8"]) -> Any:
+        is_coordinate = field.name in ("lon", "lat", *dimensions)
+        variable = self.file.createVariable(
+            field.name, kind, dimensions, fill_value=None if is_coordinate else np.nan
+        )
+        attributes = {"units": field.unit, "long_name": field.description, **field.more}
+        if located := [
+            self._coordinates[name] for name in dimensions if name in self._coordinates and not is_coordinate
+        ]:
+            attributes["coordinates"] = " ".join(located)
+        variable.setncatts(attributes)
+        return variable
+
+    @property
+    def records(self) -> int:
+        """How many have been written."""
+        return len(self.file.dimensions[self._along])
+
+    def days(self, steps: float) -> float:
+        """The value of `time` after so many steps."""
+        return steps / self._clock.steps_per_day
+
+    def append(self, values: Mapping[str, Any]) -> None:
+        """Write a whole record."""
+        record = self.records
+        for name, value in values.items():
+            self.file[name][record] = value
+        self.file.sync()
+
+    def close(self) -> None:
+        self.file.close()

@@ -1,0 +1,62 @@
+"""A run's folder, as xarray datasets."""
+
+import os
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import xarray as xr
+
+from coupler.config.reading import load_config
+from coupler.config.schema import Config
+from coupler.output import folder as names
+from coupler.output.netcdf import OUTPUT_FORMAT
+from grids.core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Results:
+    """Each dataset is opened when first used, and read as it is indexed."""
+
+    folder: Path
+
+    @cached_property
+    def plankton(self) -> xr.Dataset:
+        """Mean 3-D fields."""
+        return self._open(names.PLANKTON)
+
+    @cached_property
+    def fish(self) -> xr.Dataset:
+        """Daily series and maps."""
+        return self._open(names.FISH)
+
+    @cached_property
+    def budget(self) -> xr.Dataset:
+        """Daily stocks and cumulative flows of C, N and P."""
+        return self._open(names.BUDGET)
+
+    @cached_property
+    def individuals(self) -> xr.Dataset:
+        """Snapshots of super-individuals, if `output.snapshot_days` asked for them."""
+        return self._open(names.INDIVIDUALS)
+
+    @cached_property
+    def config(self) -> Config:
+        """Every parameter of the run."""
+        return load_config(self.folder / names.CONFIG)
+
+    def _open(self, name: str) -> xr.Dataset:
+        path = self.folder / name
+        if not path.is_file():
+            raise InputError(f"{self.folder} holds no {name}. Give the --out folder of a run that wrote it.")
+        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+        if dataset.attrs.get("gavros_format_version", 0) > OUTPUT_FORMAT:
+            raise InputError(f"{path} was written by a later gavros. Upgrade gavros.")
+        return dataset
+
+
+def open_results(folder: str | os.PathLike[str]) -> Results:
+    """The results in the folder of a run, finished or not."""
+    if not (Path(folder) / names.CONFIG).is_file():
+        raise InputError(f"{folder} holds no {names.CONFIG}, so it is not a run's folder. Check the path.")
+    return Results(Path(folder).resolve())

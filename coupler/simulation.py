@@ -1,0 +1,133 @@
+"""Ocean, plankton and fish on one clock, on one rank's part of the grid."""
+
+from dataclasses import dataclass, fields
+from typing import TypeVar
+
+import numpy as np
+
+from coupler.exchange import Exchange, prey_of
+from coupler.plan import Plan
+from coupler.stopwatch import Stopwatch
+from fish.census import Census, Events
+from fish.habitat import Habitat
+from fish.individuals.population import SuperIndividuals
+from fish.individuals.state import CAUSES
+from fish.traits import traits_of
+from grids.clock import short
+from grids.core.arrays import Floats, Ints
+from grids.core.elements import CARBON
+from grids.core.errors import RunError
+from grids.mesh import Mesh
+from grids.ocean.forcing import Ocean
+from grids.parallel.ranks import Ranks
+from ltl.plankton import Plankton
+
+PerColumn = TypeVar("PerColumn", Census, Events)
+
+
+@dataclass(frozen=True)
+class Accounts:
+    """The state, and what has happened since the last accounts. Only the root's hold the whole grid."""
+
+    census: Census
+    events: Events
+    stocks: dict[str, Floats]  # mol of C, N and P
+    flows: dict[str, Floats]
+
+
+class Simulation:
+    """The coupled model. It starts with the configured water, and with no fish until `stock` is called."""
+
+    def __init__(self, plan: Plan, ranks: Ranks, owner: Ints | None = None) -> None:
+        config, clock = plan.config, plan.clock
+        self.plan, self.clock = plan, clock
+        self.steps_done = 0
+        self.stopwatch = Stopwatch()
+        self.has_fish = config.coupling.mode != "off"
+        self.mesh = mesh = Mesh(plan.grid, ranks, owner)
+        self.traits = traits_of(config.fish, plan.grid.wet_count)
+        self.ocean = Ocean(mesh, plan.source, clock, config.ocean)
+        self.plankton = Plankton(mesh, clock, plan.model, config.plankton)
+        self.habitat = Habitat(mesh, self.ocean, self.traits.classes, prey_of(self.plankton))
+        self.fish = SuperIndividuals(self.habitat, clock, config.fish, self.traits, config.seed)
+        self.exchange = Exchange(mesh, self.plankton, self.habitat.layout, config.coupling)
+
+    def stock(self) -> None:
+        """Put in the initial stock, unless the coupling is off."""
+        if self.has_fish:
+            self.fish.stock()
+
+    @property
+    def day_is_over(self) -> bool:
+        """Whether a whole number of days has passed since the start."""
+        return self.steps_done % self.clock.steps_per_day == 0
+
+    def step(self) -> None:
+        """Advance everything by one step."""
+        now, lap = self.clock.moment(self.steps_done), self.stopwatch.lap
+        self.ocean.update(now)
+        lap("ocean")
+        if self.has_fish:
+            self.habitat.update()
+            demand = self.fish.ask_for_food()
+            supply = self.exchange.graze(demand)
+            self.fish.feed(now, supply)
+            self.fish.move(now)
+            self.exchange.give_back(self.fish.take_waste())
+            lap("fish")
+        self.plankton.react(now, self.ocean)
+        lap("plankton")
+        self.plankton.move(self.ocean)
+        lap("transport")
+        self.steps_done += 1
+        if self.has_fish and self.day_is_over:
+            self.fish.end_day(self.clock.date(self.steps_done))
+            self.exchange.give_back(self.fish.take_waste())
+            lap("life cycle")
+
+    def take_accounts(self) -> Accounts:
+        """Count everything, and start the tallies afresh."""
+        self._require_sound_tracers()
+        census, events = self._gathered(self.fish.census()), self._gathered(self.fish.take_events())
+        water = self.plankton.stocks()
+        amounts = water | self.plankton.take_flows() | self.exchange.take_flows()
+        totals = self.mesh.gather_columns(np.stack(list(amounts.values()), axis=1)).sum(axis=0) / 1000
+        flows = dict(zip(amounts, totals, strict=True))
+        stocks = {name: flows.pop(name) for name in water}
+        stocks["fish"] = self._elements((census.mass + census.buffer).sum(axis=0))
+        return Accounts(census, events, stocks, flows | self._fish_flows(events))
+
+    def _fish_flows(self, events: Events) -> dict[str, Floats]:
+        grazed, lost = events.eaten.sum(axis=0) / 1000, events.lost_mass.sum(axis=0)
+        flows = {
+            "grazed": grazed,
+            "uncoupled_food": grazed * (not self.exchange.removes_prey),
+            "fish_respiration": events.respired.sum() / 1000 * np.eye(3)[CARBON],
+        }
+        for index, cause in enumerate(CAUSES):
+            stays = self.plan.config.fish.carcasses == "detritus" and cause not in ("catch", "emigration")
+            flows[f"fish_{cause}"] = self._elements(lost[:, index]) * (not stays)
+        return flows
+
+    def _elements(self, mass_by_kind: Floats) -> Floats:
+        """mol of C, N and P in so many g of fish."""
+        return (mass_by_kind[:, None] * self.traits.content).sum(axis=0) / 1000
+
+    def _gathered(self, record: PerColumn) -> PerColumn:
+        return type(record)(
+            *(self.mesh.gather_columns(getattr(record, field.name)) for field in fields(record))
+        )
+
+    def _require_sound_tracers(self) -> None:
+        mesh, tracers = self.mesh, self.plankton.tracers[: self.mesh.owned_cells]
+        when = short(self.clock.date(self.steps_done))
+        with mesh.ranks.failing_together():
+            if not (tracers.min(initial=0) >= 0 and tracers.max(initial=0) < np.inf):
+                cell, place = np.argwhere(~((tracers >= 0) & (tracers < np.inf)))[0]
+                name = self.plan.model.variables[place].name
+                raise RunError(f"`{name}` is {tracers[cell, place]:g} at {mesh.place_of(cell)} on {when}.")
+            if self.plankton.stalled_cells:
+                raise RunError(
+                    f"By {when} the plankton's rates were too fast for the step in some cells. Look for a "
+                    "parameter in the wrong unit, or shorten time.step_minutes."
+                )

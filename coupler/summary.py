@@ -1,0 +1,46 @@
+"""What a simulation found and will assume, in words."""
+
+import numpy as np
+
+from coupler.simulation import Simulation
+from fish.grounds import suitable_water
+from grids.clock import short
+from grids.layers import ZLevels
+
+LARGE_CORRECTION = 0.2
+
+
+def describe(simulation: Simulation) -> list[str]:
+    """Lines for `gavros check` and the log. The ocean must have been updated once."""
+    plan, clock = simulation.plan, simulation.clock
+    config, grid = plan.config, plan.grid
+    physics = max(simulation.ocean.records.values(), key=lambda record: record.correction)
+    lon, lat, size = grid.lon[grid.wet], grid.lat[grid.wet], np.sqrt(grid.area) / 1000
+    kind = "z-levels" if isinstance(grid.layers, ZLevels) else "sigma layers"
+    lines = [
+        *plan.source.notes,
+        f"Grid: {grid.shape[1]} x {grid.shape[0]} with {grid.max_layers} {kind}; {grid.wet_count} wet columns, "
+        f"{grid.layer_counts.sum()} wet cells of about {size.mean():.3g} km; {np.sum(grid.opening_at >= 0)} open faces.",
+        f"Region: {lon.min():.2f} to {lon.max():.2f} E, {lat.min():.2f} to {lat.max():.2f} N, "
+        f"down to {grid.depth.max():.0f} m.",
+        f"Period: {short(clock.start)} to {short(clock.end)}, {clock.steps} steps of {config.time.step_minutes:g} minutes.",
+        f"Flow: up to {physics.speed:.2f} m/s; the flux correction changes it by {physics.correction:.1%}; "
+        f"{simulation.ocean.substeps} transport sub-step(s).",
+        f"Mixing: vertical diffusivity {physics.derived}; horizontal is derived after Smagorinsky.",
+        f"Plankton: {len(plan.model.variables)} variables, {len(config.plankton.rivers)} river(s). "
+        f"Coupling: {config.coupling.mode}.",
+    ]
+    if physics.correction > LARGE_CORRECTION:
+        lines.append(
+            "Warning: that is a large correction. Tides, or files cut off far above the seabed, can cause it."
+        )
+    for name, species in config.fish.species.items() if simulation.has_fish else ():
+        suitable = suitable_water(grid, name, species)
+        lines.append(
+            f"Fish: {name} start in {suitable.sum()} columns, {grid.area[suitable].sum() / 1e6:.0f} km2."
+        )
+        if grid.depth[grid.wet][suitable].max() > species.initial.deepest_suitable:
+            lines.append(
+                f"Warning: no water is shallow enough for {name}, so they start in the shallowest quarter."
+            )
+    return lines
