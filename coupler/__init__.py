@@ -13,24 +13,9 @@ if TYPE_CHECKING:
     from coupler.running import check, run
     from grids.core.errors import GavrosError, InputError
 
-__all__ = [
-    "BudgetError",
-    "GavrosError",
-    "InputError",
-    "Results",
-    "check",
-    "load_config",
-    "open_results",
-    "run",
-]
+__all__ = ["BudgetError", "GavrosError", "InputError", "Results", "check", "load_config", "open_results", "run"]
 
-_HOMES = (
-    "grids.core.errors",
-    "coupler.budget",
-    "coupler.config.reading",
-    "coupler.results",
-    "coupler.running",
-)
+_HOMES = ("grids.core.errors", "coupler.budget", "coupler.config.reading", "coupler.results", "coupler.running")
 
 
 def __getattr__(name: str) -> Any:

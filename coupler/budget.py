@@ -82,8 +82,7 @@ class Budget:
             "inputs": flowed(INPUTS),
             "outputs": flowed(OUTPUTS),
             "residual": sum(change.values()) - (flowed(INPUTS) - flowed(OUTPUTS)),
-            "fish_residual": change["fish"]
-            - (self.flows["grazed"] - self.flows["returned"] - flowed(FISH_LOSSES)),
+            "fish_residual": change["fish"] - (self.flows["grazed"] - self.flows["returned"] - flowed(FISH_LOSSES)),
         }
 
     def verify(self, terms: Mapping[str, Floats], when: str) -> None:

@@ -11,27 +11,21 @@ import typer
 from grids.core.errors import GavrosError, InputError
 from grids.parallel.ranks import Ranks
 
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 ConfigName = Annotated[
     str,
     typer.Argument(
-        metavar="CONFIG",
-        help="A TOML file, or a preset: north-aegean, north-aegean-coarse, column, regional.",
+        metavar="CONFIG", help="A TOML file, or a preset: north-aegean, north-aegean-coarse, column, regional."
     ),
 ]
 Days = Annotated[float | None, typer.Option(help="Run for so many days from time.start.")]
 OceanFiles = Annotated[
-    list[str] | None,
-    typer.Option("--ocean", metavar="'GLOB'", help="Ocean files; quote the pattern. Can be repeated."),
+    list[str] | None, typer.Option("--ocean", metavar="'GLOB'", help="Ocean files; quote the pattern. Can be repeated.")
 ]
 Settings = Annotated[
     list[str] | None,
-    typer.Option(
-        "--set", metavar="KEY=VALUE", help="Change a key, as in coupling.mode=off. Can be repeated."
-    ),
+    typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in coupling.mode=off. Can be repeated."),
 ]
 
 
@@ -57,9 +51,7 @@ def run(
     days: Days = None,
     ocean: OceanFiles = None,
     settings: Settings = None,
-    overwrite: Annotated[
-        bool, typer.Option("--overwrite", help="Replace a run that is already in DIR.")
-    ] = False,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run that is already in DIR.")] = False,
     quiet: Annotated[bool, typer.Option("--quiet", help="Write to run.log only.")] = False,
 ) -> None:
     """Run the model. Under mpirun it gives the same bits on any number of ranks."""
@@ -84,9 +76,7 @@ def check(config: ConfigName, days: Days = None, ocean: OceanFiles = None, setti
 @app.command()
 def init(
     preset: Annotated[str, typer.Argument(metavar="PRESET", help="The preset, or TOML file, to start from.")],
-    out: Annotated[
-        Path | None, typer.Option(metavar="FILE", help="Where to write; by default PRESET.toml.")
-    ] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write; by default PRESET.toml.")] = None,
     ocean: OceanFiles = None,
     settings: Settings = None,
 ) -> None:
@@ -100,9 +90,7 @@ def init(
         with path.open("x", encoding="utf-8") as file:
             file.write(as_toml(config, f"A gavros configuration, made from {preset}."))
     except OSError as error:
-        raise InputError(
-            f"{path} was not written: {error.strerror}. Choose another name with --out."
-        ) from None
+        raise InputError(f"{path} was not written: {error.strerror}. Choose another name with --out.") from None
     print(f"Wrote {path}. Edit it, then: gavros run {path} --out DIR")
 
 

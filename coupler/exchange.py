@@ -27,10 +27,7 @@ def prey_of(plankton: Plankton) -> Prey:
     micro, meso = (model.index(name) for name in model.prey)
     _, nitrogen, phosphorus, _ = model.content.tolist()
     return Prey(
-        plankton.tracers,
-        (micro, meso),
-        (nitrogen[micro], nitrogen[meso]),
-        (phosphorus[micro], phosphorus[meso]),
+        plankton.tracers, (micro, meso), (nitrogen[micro], nitrogen[meso]), (phosphorus[micro], phosphorus[meso])
     )
 
 
@@ -111,9 +108,7 @@ def _graze_column(
     for number in range(classes):
         if grazing.clearance[index, number, kind] > 0:
             for cell in range(layout.bands[index, number, 0], layout.bands[index, number, 1]):
-                pressure[cell - surface] += (
-                    grazing.clearance[index, number, kind] * layout.shares[number, cell]
-                )
+                pressure[cell - surface] += grazing.clearance[index, number, kind] * layout.shares[number, cell]
 
     for number in range(classes):
         supply = 0.0
@@ -141,9 +136,7 @@ def _book(waste: Floats, released: Floats) -> None:
 
 
 @kernel
-def _give_back(
-    space: Space, layout: Layout, waste: Floats, pools: _Pools, tracers: Floats, returned: Floats
-) -> None:
+def _give_back(space: Space, layout: Layout, waste: Floats, pools: _Pools, tracers: Floats, returned: Floats) -> None:
     for index in range(space.owned):
         for number in range(len(layout.shares)):
             amounts = load(waste, (index, number, 0))

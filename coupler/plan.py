@@ -57,15 +57,11 @@ def _clock(config: Config, source: OceanSource, days: float | None) -> Clock:
     records = [] if isinstance(source.times, Climatology) else source.times
     calendar = records[0].calendar if records else "standard"
     if not records and (time.start is None or (time.end is None and days is None)):
-        raise InputError(
-            "This ocean repeats every year, so it sets no period. Set time.start, and time.end or --days."
-        )
+        raise InputError("This ocean repeats every year, so it sets no period. Set time.start, and time.end or --days.")
     start = _date("time.start", time.start, calendar) if time.start else records[0]
     if days is not None:
         if not 0 < days <= LONGEST_RUN_DAYS:
-            raise InputError(
-                f"--days is {days:g}. Give a number above 0, and no more than {LONGEST_RUN_DAYS}."
-            )
+            raise InputError(f"--days is {days:g}. Give a number above 0, and no more than {LONGEST_RUN_DAYS}.")
         end = start + timedelta(days=days)
     elif time.end:
         end = _date("time.end", time.end, calendar)
@@ -86,6 +82,4 @@ def _date(key: str, text: str, calendar: str) -> Date:
     try:
         return cftime.datetime(*(int(field or 0) for field in fields), calendar=calendar)
     except ValueError:
-        raise InputError(
-            f"{key}: there is no {text} in the ocean's calendar ({calendar}). Correct the date."
-        ) from None
+        raise InputError(f"{key}: there is no {text} in the ocean's calendar ({calendar}). Correct the date.") from None

@@ -55,9 +55,7 @@ def run(
         if ranks.is_root:
             run_folder.clear(folder)
             heading = f"Every parameter of the run in this folder. Written by gavros {version('gavros')}."
-            (folder / run_folder.CONFIG).write_text(
-                as_toml(simulation.plan.config, heading), encoding="utf-8"
-            )
+            (folder / run_folder.CONFIG).write_text(as_toml(simulation.plan.config, heading), encoding="utf-8")
     with closing(Journal(folder / run_folder.LOG if ranks.is_root else None, quiet)) as journal:
         try:
             _step_to_the_end(simulation, folder, journal)
@@ -107,12 +105,8 @@ def _step_to_the_end(simulation: Simulation, folder: Path, journal: Journal) -> 
             recorder.after_step()
             if simulation.day_is_over or simulation.steps_done == clock.steps:
                 fish = f", {recorder.biomass:,.0f} t of fish" if simulation.has_fish else ""
-                journal.progress(
-                    simulation.steps_done / clock.steps, short(clock.date(simulation.steps_done)) + fish
-                )
+                journal.progress(simulation.steps_done / clock.steps, short(clock.date(simulation.steps_done)) + fish)
         recorder.finish()
     seconds = simulation.stopwatch.seconds
     journal.note("Seconds: " + ", ".join(f"{phase} {spent:.1f}" for phase, spent in seconds.items()) + ".")
-    journal.say(
-        f"Done in {sum(seconds.values()):.0f} s, with C, N and P conserved. The results are in {folder}"
-    )
+    journal.say(f"Done in {sum(seconds.values()):.0f} s, with C, N and P conserved. The results are in {folder}")

@@ -114,9 +114,7 @@ class Simulation:
         return (mass_by_kind[:, None] * self.traits.content).sum(axis=0) / 1000
 
     def _gathered(self, record: PerColumn) -> PerColumn:
-        return type(record)(
-            *(self.mesh.gather_columns(getattr(record, field.name)) for field in fields(record))
-        )
+        return type(record)(*(self.mesh.gather_columns(getattr(record, field.name)) for field in fields(record)))
 
     def _require_sound_tracers(self) -> None:
         mesh, tracers = self.mesh, self.plankton.tracers[: self.mesh.owned_cells]

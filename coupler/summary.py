@@ -20,10 +20,11 @@ def describe(simulation: Simulation) -> list[str]:
     lines = [
         *plan.source.notes,
         f"Grid: {grid.shape[1]} x {grid.shape[0]} with {grid.max_layers} {kind}; {grid.wet_count} wet columns, "
-        f"{grid.layer_counts.sum()} wet cells of about {size.mean():.3g} km; {np.sum(grid.opening_at >= 0)} open faces.",
+        f"{grid.layer_counts.sum()} wet cells of about {size.mean():.3g} km; "
+        f"{np.sum(grid.opening_at >= 0)} open faces.",
         f"Region: {lon.min():.2f} to {lon.max():.2f} E, {lat.min():.2f} to {lat.max():.2f} N, "
         f"down to {grid.depth.max():.0f} m.",
-        f"Period: {short(clock.start)} to {short(clock.end)}, {clock.steps} steps of {config.time.step_minutes:g} minutes.",
+        f"Period: {short(clock.start)} to {short(clock.end)}, in steps of {config.time.step_minutes:g} minutes.",
         f"Flow: up to {physics.speed:.2f} m/s; the flux correction changes it by {physics.correction:.1%}; "
         f"{simulation.ocean.substeps} transport sub-step(s).",
         f"Mixing: vertical diffusivity {physics.derived}; horizontal is derived after Smagorinsky.",
@@ -31,16 +32,10 @@ def describe(simulation: Simulation) -> list[str]:
         f"Coupling: {config.coupling.mode}.",
     ]
     if physics.correction > LARGE_CORRECTION:
-        lines.append(
-            "Warning: that is a large correction. Tides, or files cut off far above the seabed, can cause it."
-        )
+        lines.append("Warning: that is a large correction. Tides, or files cut off far above the seabed, can cause it.")
     for name, species in config.fish.species.items() if simulation.has_fish else ():
         suitable = suitable_water(grid, name, species)
-        lines.append(
-            f"Fish: {name} start in {suitable.sum()} columns, {grid.area[suitable].sum() / 1e6:.0f} km2."
-        )
+        lines.append(f"Fish: {name} start in {suitable.sum()} columns, {grid.area[suitable].sum() / 1e6:.0f} km2.")
         if grid.depth[grid.wet][suitable].max() > species.initial.deepest_suitable:
-            lines.append(
-                f"Warning: no water is shallow enough for {name}, so they start in the shallowest quarter."
-            )
+            lines.append(f"Warning: no water is shallow enough for {name}, so they start in the shallowest quarter.")
     return lines

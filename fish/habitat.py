@@ -54,9 +54,7 @@ class Habitat:
         self._per_area = np.divide(1, area, out=np.zeros_like(area), where=area > 0)
         per_class = (mesh.owned, len(classes))
         self.layout = Layout(
-            np.zeros((len(classes), mesh.owned_cells)),
-            np.zeros((*per_class, 2), np.int64),
-            np.zeros(per_class),
+            np.zeros((len(classes), mesh.owned_cells)), np.zeros((*per_class, 2), np.int64), np.zeros(per_class)
         )
         self.surroundings = new_field(mesh, len(classes))
 
@@ -110,9 +108,7 @@ def _distribute(space: Space, sky: Records, classes: Records, prey: Prey, layout
 
 
 @kernel
-def _weigh(
-    space: Space, physics: Records, per_area: Floats, prey: Prey, layout: Layout, surroundings: Floats
-) -> None:
+def _weigh(space: Space, physics: Records, per_area: Floats, prey: Prey, layout: Layout, surroundings: Floats) -> None:
     for index in range(space.owned):
         surface_temperature = physics[space.columns[index].surface].temperature
         for number in range(len(layout.shares)):

@@ -35,8 +35,6 @@ class FishSettings(Section):
     carcasses: Literal["leave", "detritus"] = parameter(
         "leave", "", "Fish that die, but are not caught, leave the system as in the paper, or become detritus"
     )
-    fewest_fish: float = parameter(
-        1.0, "1", "A super-individual of fewer fish has died out", source=CHOSEN, gt=0
-    )
+    fewest_fish: float = parameter(1.0, "1", "A super-individual of fewer fish has died out", source=CHOSEN, gt=0)
     caps: Caps = Caps()
     species: dict[str, Species] = parameter({"anchovy": Species()}, "", "The species, by name")

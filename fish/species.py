@@ -18,23 +18,14 @@ class Body(Section):
 
     carbon: float = published(147.0, "mgC g-1", "Carbon in wet weight", "Table A.4", gt=0, le=500)
     nitrogen_quota: float = published(0.019, "mmol mgC-1", "Nitrogen content", "Table A.4", gt=0, le=0.05)
-    phosphorus_quota: float = published(
-        0.00136, "mmol mgC-1", "Phosphorus content", "Table A.4", gt=0, le=0.01
-    )
+    phosphorus_quota: float = published(0.00136, "mmol mgC-1", "Phosphorus content", "Table A.4", gt=0, le=0.01)
     energy: float = parameter(5160.0, "J g-1", "Energy in wet weight, CAL_f", source=CHOSEN, gt=0)
     prey_energy: float = published(2580.0, "J g-1", "Energy in prey's wet weight, CAL_z", "implied", gt=0)
     prey_carbon: float = published(79.4, "mgC g-1", "Carbon in prey's wet weight", "implied", gt=0, le=500)
-    daily_ration: float = published(
-        0.06, "g g-1", "Most that a fish of `ration_weight` eats in a day", "Bioenergetics"
-    )
+    daily_ration: float = published(0.06, "g g-1", "Most that a fish of `ration_weight` eats in a day", "Bioenergetics")
     ration_weight: float = parameter(15.0, "g", "Weight at which `daily_ration` holds", source=CHOSEN, gt=0)
     ration_exponent: float = parameter(
-        -0.31,
-        "1",
-        "Power of weight that the ration scales with; the printed form is 0",
-        source=CHOSEN,
-        ge=-1,
-        le=0,
+        -0.31, "1", "Power of weight that the ration scales with; the printed form is 0", source=CHOSEN, ge=-1, le=0
     )
     starvation: float = published(
         0.65, "1", "Share of the weight for its length at which a fish dies", "Bioenergetics", gt=0, lt=1
@@ -57,15 +48,11 @@ class Body(Section):
 class LifeHistory(Section):
     """When one stage becomes the next."""
 
-    first_feeding_length: float = published(
-        3.5, "mm", "Longest that a larva starts feeding at", "Table 1", gt=0
-    )
+    first_feeding_length: float = published(3.5, "mm", "Longest that a larva starts feeding at", "Table 1", gt=0)
     late_larva_length: float = published(11.0, "mm", "Early larvae become late larvae", "Table 1", gt=0)
     juvenile_length: float = published(42.0, "mm", "Late larvae become juveniles", "Table 1", gt=0)
     oldest_age: int = published(3, "yr", "The last adult age class", "Table 1", ge=1, le=30)
-    birthday_month: int = published(
-        3, "", "Month in which juveniles and adults move up an age", "Table 1", ge=1, le=12
-    )
+    birthday_month: int = published(3, "", "Month in which juveniles and adults move up an age", "Table 1", ge=1, le=12)
     birthday_day: int = published(1, "", "Day of that month", "Table 1", ge=1, le=28)
     last_month: int = published(9, "", "Month in which the oldest class dies", "Table 1", ge=1, le=12)
     last_day: int = published(1, "", "Day of that month", "Table 1", ge=1, le=28)
@@ -73,9 +60,7 @@ class LifeHistory(Section):
     @model_validator(mode="after")
     def _in_order(self) -> Self:
         if not self.first_feeding_length < self.late_larva_length < self.juvenile_length:
-            raise ValueError(
-                "`first_feeding_length`, `late_larva_length` and `juvenile_length` must increase"
-            )
+            raise ValueError("`first_feeding_length`, `late_larva_length` and `juvenile_length` must increase")
         return self
 
 
@@ -83,18 +68,14 @@ class Reproduction(Section):
     """Spawning, paid for from a reproductive buffer."""
 
     rule: Literal["income", "constant"] = parameter(
-        "income",
-        "",
-        "Eggs come from each day's surplus, or at a constant rate from the body (the paper's Run 2)",
+        "income", "", "Eggs come from each day's surplus, or at a constant rate from the body (the paper's Run 2)"
     )
     maturity_length: float = published(105.0, "mm", "Length above which fish spawn", "Reproduction", gt=0)
     spawning_above: float = published(
         15.0, "degC", "Fish spawn when the surface is warmer", "Reproduction", ge=-5, le=50
     )
     spawning_below: float = parameter(50.0, "degC", "And when it is colder than this", ge=-5, le=50)
-    daily_fecundity: float = published(
-        46.0, "g-1 d-1", "Eggs in a day's batch, per g of fish", "Reproduction", gt=0
-    )
+    daily_fecundity: float = published(46.0, "g-1 d-1", "Eggs in a day's batch, per g of fish", "Reproduction", gt=0)
     batch_energy: float = published(
         0.0028, "g g-1", "Prey that such a batch is worth, RE_max", "Reproduction", gt=0, le=0.1
     )
@@ -107,38 +88,22 @@ class Movement(Section):
     """Horizontal movement, and the depths that fish keep to."""
 
     against_current: Literal["hold", "sum"] = parameter(
-        "hold",
-        "",
-        "A fish faster than the current cancels it, or adds its swimming to it as Eq. 5 is printed",
+        "hold", "", "A fish faster than the current cancels it, or adds its swimming to it as Eq. 5 is printed"
     )
     food_cue: Literal["per-capita", "food"] = parameter(
-        "per-capita",
-        "",
-        "Fish that are not losing weight seek food per fish, or plain food (the paper's Run 3)",
+        "per-capita", "", "Fish that are not losing weight seek food per fish, or plain food (the paper's Run 3)"
     )
     speed: float = published(1.7, "s-1", "Cruising speed in body lengths, a_L", "Table A.3", ge=0, le=20)
     speed_error: float = published(0.25, "s-1", "Largest random change to it, R_L", "Table A.3", ge=0, le=20)
-    enough_food: float = published(
-        0.01, "mmolN m-3", "Food at which searching slows to half, k_z", "Table A.3", gt=0
-    )
-    least_crowding: float = parameter(
-        0.1, "g m-2", "Floor on the biomass that food is divided by", source=CHOSEN, gt=0
-    )
+    enough_food: float = published(0.01, "mmolN m-3", "Food at which searching slows to half, k_z", "Table A.3", gt=0)
+    least_crowding: float = parameter(0.1, "g m-2", "Floor on the biomass that food is divided by", source=CHOSEN, gt=0)
     deepest_water: float = published(300.0, "m", "Over deeper water fish head up the slope", "Eq. 9", gt=0)
     depth_scale: float = published(100.0, "m", "Steepness of that urge, d_wc", "Table A.3", gt=0)
-    drift_diffusivity: float = published(
-        200.0, "m2 s-1", "Random walk of stages that drift", "Eq. 4", ge=0, le=1e5
-    )
+    drift_diffusivity: float = published(200.0, "m2 s-1", "Random walk of stages that drift", "Eq. 4", ge=0, le=1e5)
     drift_cell: float = parameter(
-        9000.0,
-        "m",
-        "In smaller cells it is scaled by their size over this, to the power 4/3",
-        source=CHOSEN,
-        gt=0,
+        9000.0, "m", "In smaller cells it is scaled by their size over this, to the power 4/3", source=CHOSEN, gt=0
     )
-    night_depth: float = published(
-        30.0, "m", "Floor of the night band, and top of the day band", "Coupling", gt=0
-    )
+    night_depth: float = published(30.0, "m", "Floor of the night band, and top of the day band", "Coupling", gt=0)
     day_depth: float = parameter(100.0, "m", "Floor of the day band", source=CHOSEN, gt=0)
     thinnest_band: float = parameter(
         15.0, "m", "In shallow water the day band extends up to be this thick", source=CHOSEN, gt=0
@@ -167,18 +132,14 @@ class InitialStock(Section):
     weight_spread: float = parameter(
         0.15, "1", "Standard deviation of weight over its mean", source=CHOSEN, ge=0, le=0.5
     )
-    deepest_suitable: float = parameter(
-        200.0, "m", "Fish start in water no deeper than this", source=CHOSEN, gt=0
-    )
+    deepest_suitable: float = parameter(200.0, "m", "Fish start in water no deeper than this", source=CHOSEN, gt=0)
     regions: dict[str, Box] = parameter({}, "", "Where they start, by name; with none, anywhere")
 
     @model_validator(mode="after")
     def _one_weight_each(self) -> Self:
         name, amounts = ("density", self.density) if self.numbers is None else ("numbers", self.numbers)
         if len(amounts) != len(self.weights):
-            raise ValueError(
-                f"`{name}` has {len(amounts)} ages but `weights` has {len(self.weights)}; make them match"
-            )
+            raise ValueError(f"`{name}` has {len(amounts)} ages but `weights` has {len(self.weights)}; make them match")
         return self
 
 
@@ -192,9 +153,7 @@ class Species(Section):
     fishing: Fishing = Fishing()
     initial: InitialStock = InitialStock()
     embryo: Embryo = Embryo()
-    stages: dict[str, Stage] = parameter(
-        ANCHOVY_STAGES, "", "The feeding stages, and the adult classes age_1 onward"
-    )
+    stages: dict[str, Stage] = parameter(ANCHOVY_STAGES, "", "The feeding stages, and the adult classes age_1 onward")
 
     @property
     def stage_names(self) -> list[str]:
@@ -210,9 +169,7 @@ class Species(Section):
                 "For more ages raise `life.oldest_age`"
             )
         if missing := [name for name in needed if name not in self.stages]:
-            raise ValueError(
-                f"`life.oldest_age` is {self.life.oldest_age}, so add the table `stages.{missing[0]}`"
-            )
+            raise ValueError(f"`life.oldest_age` is {self.life.oldest_age}, so add the table `stages.{missing[0]}`")
         if len(self.initial.weights) > self.life.oldest_age + 1:
             raise ValueError("`initial.weights` lists ages beyond `life.oldest_age`; shorten it")
         return self

@@ -27,18 +27,14 @@ class Embryo(Section):
     hatching_exponent: float = parameter(
         -2.290236, "1", "Power of the temperature that it scales with", source="Regner 1996", ge=-5, le=0
     )
-    first_feeding: float = parameter(
-        2.84, "1", "Age at first feeding over age at hatching", source="Add-my-Pet", ge=1
-    )
+    first_feeding: float = parameter(2.84, "1", "Age at first feeding over age at hatching", source="Add-my-Pet", ge=1)
 
 
 class Stage(Section):
     """A feeding stage or adult age class. Rates of energy are in g prey per g fish per day."""
 
     max_consumption: float = _table_a1(0.41, "g g-1 d-1", "Fastest feeding of a 1 g fish, a_c")
-    consumption_exponent: float = _table_a1(
-        -0.31, "1", "Power of weight that it scales with, b_c", ge=-1, le=0
-    )
+    consumption_exponent: float = _table_a1(-0.31, "1", "Power of weight that it scales with, b_c", ge=-1, le=0)
     consumption_q10: float = _table_a1(2.4, "1", "Its rise with temperature, Q_c", gt=1, le=10)
     optimum_temperature: float = _table_a1(16.0, "degC", "Temperature of fastest feeding", ge=-2, le=40)
     highest_temperature: float = _table_a1(32.0, "degC", "Temperature at which feeding stops", ge=0, le=50)
@@ -48,23 +44,15 @@ class Stage(Section):
     satiates: bool = parameter(True, "", "Feeding stops for the day at the species' daily ration")
 
     respiration_intercept: float = _table_a1(0.024, "g g-1 d-1", "Respiration of a 1 g fish at rest, a_r")
-    respiration_exponent: float = _table_a1(
-        -0.34, "1", "Power of weight that it scales with, b_r", ge=-1, le=0
-    )
+    respiration_exponent: float = _table_a1(-0.34, "1", "Power of weight that it scales with, b_r", ge=-1, le=0)
     respiration_q10: float = _table_a1(2.22, "1", "Its rise over 10 degC", ge=1, le=10)
-    reference_temperature: float = _table_a1(
-        15.0, "degC", "Temperature at which a_r holds, T_m", ge=-2, le=40
-    )
+    reference_temperature: float = _table_a1(15.0, "degC", "Temperature at which a_r holds, T_m", ge=-2, le=40)
     activity_cost: float = _table_a1(0.022, "s cm-1", "Rise of log respiration with speed, d_r", ge=0, le=0.2)
     activity_speed: float = _table_a1(14.21, "cm s-1", "Routine speed of a 1 g fish, a_A", ge=0, le=100)
     activity_exponent: float = _table_a1(0.27, "1", "Power of weight that it scales with, b_A", ge=0, le=1)
-    cold_below: float = _table_a1(
-        12.0, "degC", "Routine speed depends on temperature below this", ge=-5, le=25
-    )
+    cold_below: float = _table_a1(12.0, "degC", "Routine speed depends on temperature below this", ge=-5, le=25)
     cold_speed: float = _table_a1(2.0, "cm s-1", "Routine speed of a 1 g fish at 0 degC", ge=0, le=100)
-    cold_speed_slope: float = _table_a1(
-        0.149, "degC-1", "Rise of its log with temperature, c_A", ge=0, le=0.3
-    )
+    cold_speed_slope: float = _table_a1(0.149, "degC-1", "Rise of its log with temperature, c_A", ge=0, le=0.3)
     egestion: float = _table_a1(0.126, "1", "Share of food egested, a_f", ge=0, le=1)
     dynamic_action: float = _table_a1(0.10, "1", "Share of the rest spent on digestion, a_sda", ge=0, le=1)
     excretion: float = _table_a1(0.42, "1", "Share of the rest excreted, a_e + b_e", ge=0, le=1)
@@ -79,21 +67,13 @@ class Stage(Section):
     mortality: float = published(
         0.66 / 365, "d-1", "Natural mortality, or its floor if it depends on eggs", "Table A.2"
     )
-    crowding_intercept: float = published(
-        0.0, "d-1", "Mortality at one egg per m2", "Population dynamics", le=10
-    )
+    crowding_intercept: float = published(0.0, "d-1", "Mortality at one egg per m2", "Population dynamics", le=10)
     crowding_slope: float = published(0.0, "d-1", "Its rise with ten times the eggs", "Population dynamics")
 
     swims: bool = parameter(True, "", "Swims and migrates vertically; otherwise it drifts in the night band")
-    microzooplankton_preference: float = published(
-        0.0, "1", "Weight in the choice of depth and place", "Table A.4"
-    )
-    mesozooplankton_preference: float = published(
-        1.0, "1", "Weight in the choice of depth and place", "Table A.4"
-    )
-    distribution_steepness: float = published(
-        40.0, "mgC2 m-6", "Food squared at half weight, k_f", "Table A.4", gt=0
-    )
+    microzooplankton_preference: float = published(0.0, "1", "Weight in the choice of depth and place", "Table A.4")
+    mesozooplankton_preference: float = published(1.0, "1", "Weight in the choice of depth and place", "Table A.4")
+    distribution_steepness: float = published(40.0, "mgC2 m-6", "Food squared at half weight, k_f", "Table A.4", gt=0)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -133,9 +113,7 @@ ANCHOVY_STAGES = {
         mesozooplankton_preference=0.5,
         distribution_steepness=50.0,
     ),
-    "juvenile": Stage(
-        half_saturation=0.05, activity_speed=11.98, activity_exponent=0.33, mortality=4.0 / 365
-    ),
+    "juvenile": Stage(half_saturation=0.05, activity_speed=11.98, activity_exponent=0.33, mortality=4.0 / 365),
     "age_1": Stage(half_saturation=0.09, mortality=1.0 / 365),
     "age_2": Stage(mortality=0.74 / 365),
     "age_3": Stage(),

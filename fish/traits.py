@@ -31,11 +31,7 @@ class Traits:
     def content(self) -> Floats:
         """(kind, element): mmol of C, N and P in a g of fish."""
         kinds = self.kinds
-        per_carbon = [
-            np.full(len(kinds), 1 / MG_PER_MMOL_CARBON),
-            kinds["nitrogen_quota"],
-            kinds["phosphorus_quota"],
-        ]
+        per_carbon = [np.full(len(kinds), 1 / MG_PER_MMOL_CARBON), kinds["nitrogen_quota"], kinds["phosphorus_quota"]]
         return (kinds["carbon"] * per_carbon).T
 
 
@@ -53,14 +49,12 @@ def traits_of(settings: FishSettings, wet_columns: int) -> Traits:
                 classes.append(habits)
             group = "larva" if name.endswith("larva") else name
             caps[number, group] = limits.get(group, limits["adult"])
-            place = {"species": number, "stage": index, "feeding_class": classes.index(habits)}
+            place: dict[str, Any] = {"species": number, "stage": index, "feeding_class": classes.index(habits)}
             place |= {"cap_group": list(caps).index((number, group)), "fewest_fish": settings.fewest_fish}
             place |= {"becomes_detritus": settings.carcasses == "detritus"}
             kinds.append(_kind(species, stage, index) | place)
     longest = max((species.stage_names for species in settings.species.values()), key=len)
-    return Traits(
-        as_records(kinds), as_records(classes), list(caps.values()), list(settings.species), longest
-    )
+    return Traits(as_records(kinds), as_records(classes), list(caps.values()), list(settings.species), longest)
 
 
 def _kind(species: Species, stage: Stage, index: int) -> dict[str, Any]:
@@ -78,10 +72,7 @@ def _kind(species: Species, stage: Stage, index: int) -> dict[str, Any]:
             stage.consumption_q10, stage.highest_temperature - stage.optimum_temperature
         ),
         "log_respiration_q10": math.log(stage.respiration_q10),
-        "egg_weight": reproduction.batch_energy
-        / reproduction.daily_fecundity
-        * body.prey_carbon
-        / body.carbon,
+        "egg_weight": reproduction.batch_energy / reproduction.daily_fecundity * body.prey_carbon / body.carbon,
         "constant_fecundity": reproduction.rule == "constant",
         "holds_against_current": movement.against_current == "hold",
         "seeks_food_per_capita": movement.food_cue == "per-capita",
@@ -90,14 +81,7 @@ def _kind(species: Species, stage: Stage, index: int) -> dict[str, Any]:
 
 def _feeding_class(species: Species, stage: Stage) -> dict[str, Any]:
     movement = species.movement
-    shared = (
-        "night_depth",
-        "day_depth",
-        "thinnest_band",
-        "least_crowding",
-        "drift_diffusivity",
-        "drift_cell",
-    )
+    shared = ("night_depth", "day_depth", "thinnest_band", "least_crowding", "drift_diffusivity", "drift_cell")
     choices = ("microzooplankton_preference", "mesozooplankton_preference", "distribution_steepness")
     habits = {name: getattr(movement, name) for name in shared} | {"swims": stage.swims}
     return habits | {name: getattr(stage, name) if stage.swims else 0.0 for name in choices}

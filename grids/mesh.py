@@ -88,9 +88,7 @@ class Mesh:
 
     def place_of(self, cell: int) -> str:
         """Where a cell is, for a message."""
-        lon, lat = (
-            self.from_map(field)[self.column_of_cell[cell]] for field in (self.grid.lon, self.grid.lat)
-        )
+        lon, lat = (self.from_map(field)[self.column_of_cell[cell]] for field in (self.grid.lon, self.grid.lat))
         return f"{lon:.3f} E, {lat:.3f} N, {self.centre_depth[cell]:.1f} m"
 
     def cells_beside(self) -> Ints:

@@ -13,9 +13,7 @@ class Box(Section):
     """A longitude-latitude box."""
 
     west: float = parameter(..., "degrees east", "Western edge", ge=-180, le=360)
-    east: float = parameter(
-        ..., "degrees east", "Eastern edge; the box runs east from `west`", ge=-180, le=360
-    )
+    east: float = parameter(..., "degrees east", "Eastern edge; the box runs east from `west`", ge=-180, le=360)
     south: float = parameter(..., "degrees north", "Southern edge", ge=-90, le=90)
     north: float = parameter(..., "degrees north", "Northern edge", ge=-90, le=90)
 

@@ -27,9 +27,7 @@ class Light:
 
 
 @kernel
-def _attenuate(
-    space: Space, sky: Records, cells: Cells, shading: Floats, background: float, par_share: float
-) -> None:
+def _attenuate(space: Space, sky: Records, cells: Cells, shading: Floats, background: float, par_share: float) -> None:
     for index in range(space.owned):
         arriving = par_share
         for cell in range(space.columns[index].surface, space.columns[index].end):

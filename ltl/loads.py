@@ -22,9 +22,7 @@ FARTHEST_MOUTH = 30e3  # m beyond the size of a cell
 class Loads:
     """Adds each step's load to the surface cells."""
 
-    def __init__(
-        self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, step_seconds: float
-    ) -> None:
+    def __init__(self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, step_seconds: float) -> None:
         self._space, self._step_seconds = mesh.space, step_seconds
         self._rivers = [
             (river, mesh.local_index[_mouth(mesh.grid, name, river)], _tracers(model, river))
@@ -44,9 +42,7 @@ class Loads:
             for river, column, concentrations in self._rivers:
                 if 0 <= column < self._space.owned:
                     flow = river.flow_by_year.get(str(year), river.flow) * river.season[month - 1]
-                    self._per_step[column, RIVERS] += (
-                        concentrations * flow / np.mean(river.season) * self._step_seconds
-                    )
+                    self._per_step[column, RIVERS] += concentrations * flow / np.mean(river.season) * self._step_seconds
         _pour(self._space, self._per_step, tracers, self.delivered)
 
 

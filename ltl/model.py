@@ -25,9 +25,7 @@ class Variable:
     sinking_group: int | None = None  # which of the model's sinking speeds it has
 
 
-def carbon(
-    name: str, description: str, nitrogen: float = 0.0, phosphorus: float = 0.0, **more: Any
-) -> Variable:
+def carbon(name: str, description: str, nitrogen: float = 0.0, phosphorus: float = 0.0, **more: Any) -> Variable:
     """A variable in mg C m-3, with fixed quotas (mmol per mg C) if it has any."""
     return Variable(
         name, "mg m-3", f"{description}, as carbon", (1 / MG_PER_MMOL_CARBON, nitrogen, phosphorus, 0), **more
@@ -50,9 +48,7 @@ class PlanktonModel:
     from_water: Callable[[Mapping[str, Floats]], Mapping[str, Floats]]  # from the keys of `ltl.water.Water`
     prey: tuple[str, str]  # what fish take as micro- and mesozooplankton: carbon variables with fixed quotas
     waste_pools: Mapping[str, str | None]  # for each field of `Waste`; carbon with no pool is respired
-    seabed_returns: Mapping[
-        str, float
-    ]  # nutrients that the seabed releases, and their share of their element
+    seabed_returns: Mapping[str, float]  # nutrients that the seabed releases, and their share of their element
     totals: Mapping[str, Sequence[str]] = field(default_factory=dict)  # extra output: sums of variables
 
     @property

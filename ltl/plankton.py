@@ -38,9 +38,7 @@ class Plankton:
         self.diagnosis = np.zeros((rows, WIDTH))
         temperature, light, daytime_light, days = np.zeros((4, rows))
         days[: mesh.owned_cells] = clock.step_days
-        self._cells = Cells(
-            self.tracers, temperature, light, daytime_light, days, self.diagnosis, mesh.owned_cells
-        )
+        self._cells = Cells(self.tracers, temperature, light, daytime_light, days, self.diagnosis, mesh.owned_cells)
         self._diagnosed = np.zeros((mesh.owned, WIDTH))  # the diagnosis times m3, summed over steps
         self.stalled_cells = 0
 
@@ -48,16 +46,10 @@ class Plankton:
         self._loads = Loads(mesh, model, settings, clock.step_seconds)
         self.seabed = Seabed(mesh, model, settings.seabed, clock.step_days)
         open_sea = settings.boundary or settings.initial
-        outside = (
-            model.tracers(water.at(mesh.centre_depth)) for water in (open_sea, settings.strait or open_sea)
-        )
+        outside = (model.tracers(water.at(mesh.centre_depth)) for water in (open_sea, settings.strait or open_sea))
         self._boundaries = boundaries_of(mesh, *outside)
-        members = model.row(
-            [np.arange(SINKING_GROUPS) == variable.sinking_group for variable in model.variables]
-        )
-        self.transport = Transport(
-            mesh, self._boundaries, Sinking(self.diagnosis, members, self.seabed.settled)
-        )
+        members = model.row([np.arange(SINKING_GROUPS) == variable.sinking_group for variable in model.variables])
+        self.transport = Transport(mesh, self._boundaries, Sinking(self.diagnosis, members, self.seabed.settled))
 
     def react(self, now: Moment, ocean: Ocean) -> None:
         """One step of everything that happens within a column."""

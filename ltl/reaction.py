@@ -9,19 +9,7 @@ from typing import Any, NamedTuple
 
 from grids.core.arrays import Floats
 from grids.core.compiled import inlined
-from grids.core.lanes import (
-    WIDTH,
-    Block,
-    Lanes,
-    exp,
-    load,
-    new_block,
-    spread,
-    store,
-    total,
-    transpose,
-    unpack,
-)
+from grids.core.lanes import WIDTH, Block, Lanes, exp, load, new_block, spread, store, total, transpose, unpack
 
 MOST_SUBSTEPS = 500
 TINY = 1e-100  # keeps a ratio of two empty pools finite
@@ -58,7 +46,7 @@ class Cells(NamedTuple):
     daytime_light: Floats
     days: Floats  # the step's length; 0 in rows that must not change
     diagnosis: Floats  # its eight numbers, as means over the step
-    count: int
+    active: int  # rows in use
 
 
 @inlined
@@ -88,12 +76,10 @@ def react_cells(rates: Callable[..., Diagnosis], cells: Cells, parameters: Any) 
     """
     state, change, mean = new_block(), new_block(), new_block()
     width, stalled = cells.tracers.shape[1], 0
-    for first in range(0, cells.count, WIDTH):
+    for first in range(0, cells.active, WIDTH):
         _read(cells.tracers, first, state)
         here = Environment(
-            load(cells.temperature, (first,)),
-            load(cells.light, (first,)),
-            load(cells.daytime_light, (first,)),
+            load(cells.temperature, (first,)), load(cells.light, (first,)), load(cells.daytime_light, (first,))
         )
         left = load(cells.days, (first,))
         per_step = 1 / max(left, TINY)

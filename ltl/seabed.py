@@ -40,20 +40,12 @@ class Seabed:
 
     def release(self, tracers: Floats) -> None:
         """Return one step's nutrients to the bottom cells. The carbon that goes with them is respired."""
-        _release(
-            self._space, self._pools, self._leaving, self._buried_share, self._returns, self._yields, tracers
-        )
+        _release(self._space, self._pools, self._leaving, self._buried_share, self._returns, self._yields, tracers)
 
 
 @kernel
 def _release(
-    space: Space,
-    pools: _Pools,
-    leaving: float,
-    buried_share: float,
-    returns: Ints,
-    yields: Floats,
-    tracers: Floats,
+    space: Space, pools: _Pools, leaving: float, buried_share: float, returns: Ints, yields: Floats, tracers: Floats
 ) -> None:
     width = tracers.shape[1]
     for column in range(space.owned):

@@ -45,20 +45,14 @@ class SeabedSettings(Section):
     """What sinks to the seabed waits there in one pool."""
 
     remineralisation: float = parameter(0.05, "d-1", "Rate at which it leaves the pool", source=CHOSEN, ge=0)
-    buried_share: float = parameter(
-        0.0, "1", "Share that is buried instead of returned", source=CHOSEN, ge=0, le=1
-    )
+    buried_share: float = parameter(0.0, "1", "Share that is buried instead of returned", source=CHOSEN, ge=0, le=1)
 
 
 class LightSettings(Section):
     """Light under water. Plankton and detritus add their own shade."""
 
-    par_share: float = parameter(
-        0.5, "1", "Share of sunlight that plants can use", source="Blackford 2004", ge=0, le=1
-    )
-    water_attenuation: float = parameter(
-        0.04, "m-1", "Attenuation by clear water", source="Blackford 2004", gt=0
-    )
+    par_share: float = parameter(0.5, "1", "Share of sunlight that plants can use", source="Blackford 2004", ge=0, le=1)
+    water_attenuation: float = parameter(0.04, "m-1", "Attenuation by clear water", source="Blackford 2004", gt=0)
     silt: float = parameter(0.0, "mg m-3", "Silt, which attenuates 4e-5 m2 per mg", source=CHOSEN, ge=0)
 
 
@@ -84,9 +78,7 @@ class PlanktonSettings(Section):
     """The plankton model, the water it starts from, and what flows in."""
 
     model: Literal["ersem", "npzd"] = parameter("ersem", "", "The plankton model")
-    initial: Water = parameter(
-        _GENERIC_SEA, "", "The water at the start; by default a generic nutrient-poor sea"
-    )
+    initial: Water = parameter(_GENERIC_SEA, "", "The water at the start; by default a generic nutrient-poor sea")
     boundary: Water | None = parameter(None, "", "Water that enters from the open sea; unset, as `initial`")
     strait: Water | None = parameter(None, "", "Water that enters through a strait; unset, as `boundary`")
     rivers: dict[str, River] = parameter({}, "", "Rivers, by name")

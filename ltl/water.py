@@ -51,8 +51,4 @@ class Water(Section):
 
     def at(self, depth: Floats) -> dict[str, Floats]:
         """Each concentration at some depths: linear between `depths`, and constant beyond them."""
-        return {
-            name: np.interp(depth, self.depths[: len(values)], values)
-            for name, values in self
-            if name != "depths"
-        }
+        return {name: np.interp(depth, self.depths[: len(values)], values) for name, values in self if name != "depths"}

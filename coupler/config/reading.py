@@ -33,7 +33,7 @@ def load_config(config: ConfigLike, settings: Mapping[str, Any] | None = None) -
     for key, value in (settings or {}).items():
         layers.append(Layer("--set", _with_absolute_files(_nested(key, value), Path())))
     try:
-        return Config.model_validate(reduce(merged, (layer.table for layer in layers), {}))
+        return Config.model_validate(reduce(merged, (layer.table for layer in layers)))
     except ValidationError as error:
         raise InputError(explain(error, Config, layers)) from None
 
@@ -62,8 +62,7 @@ def _layers(name: str, folder: Path, children: list[Path]) -> list[Layer]:
     if parent is not None and not isinstance(parent, str):
         raise InputError(f'{path}: `extends` must name one preset or file, as in extends = "north-aegean".')
     layer = Layer(
-        f"preset {name}" if path.parent == PRESET_FOLDER else str(path),
-        _with_absolute_files(table, path.parent),
+        f"preset {name}" if path.parent == PRESET_FOLDER else str(path), _with_absolute_files(table, path.parent)
     )
     return [*(_layers(parent, path.parent, [*children, path]) if parent else []), layer]
 
@@ -74,9 +73,7 @@ def _find(name: str, folder: Path, children: list[Path]) -> Path:
     if not path.is_file():
         guess = get_close_matches(name, preset_names(), 1)
         remedy = (
-            f"Did you mean `{guess[0]}`?"
-            if guess
-            else f"Check the path, or use one of: {', '.join(preset_names())}."
+            f"Did you mean `{guess[0]}`?" if guess else f"Check the path, or use one of: {', '.join(preset_names())}."
         )
         raise InputError(f"{context}'{name}' is neither a file nor a preset. {remedy}")
     if any(path.samefile(child) for child in children):

@@ -32,12 +32,8 @@ class Time(Section):
     """The period, in UTC and in the ocean's calendar."""
 
     start: DateText | None = parameter(None, "", "When the run starts; unset, at the first ocean record")
-    end: DateText | None = parameter(
-        None, "", "When it ends; unset, at the last ocean record. --days sets it"
-    )
-    step_minutes: float = parameter(
-        20.0, "min", "The step that all share", source="Politikos 2015", ge=0.05, le=180
-    )
+    end: DateText | None = parameter(None, "", "When it ends; unset, at the last ocean record. --days sets it")
+    step_minutes: float = parameter(20.0, "min", "The step that all share", source="Politikos 2015", ge=0.05, le=180)
 
     @field_validator("step_minutes")
     @classmethod
@@ -51,9 +47,7 @@ class Coupling(Section):
     """What passes between fish and plankton."""
 
     mode: Literal["two-way", "grazing-only", "one-way", "off"] = parameter(
-        "two-way",
-        "",
-        "Fish graze and return waste; only graze; feel the plankton but leave no mark; or are absent",
+        "two-way", "", "Fish graze and return waste; only graze; feel the plankton but leave no mark; or are absent"
     )
     most_grazed: float = parameter(
         0.9, "1", "Share of a cell's prey that fish can take in one step", source=CHOSEN, gt=0, le=0.999
@@ -63,9 +57,7 @@ class Coupling(Section):
 class Output(Section):
     """What is written. Fish and the budget are written daily."""
 
-    plankton_days: int = parameter(
-        10, "d", "Length of the periods that plankton fields are averaged over", ge=1
-    )
+    plankton_days: int = parameter(10, "d", "Length of the periods that plankton fields are averaged over", ge=1)
     plankton_monthly: bool = parameter(False, "", "Average over calendar months instead")
     precision: Literal["single", "double"] = parameter("single", "", "Of the plankton fields")
     snapshot_days: int = parameter(0, "d", "Write every super-individual this often; 0, never", ge=0)

@@ -19,9 +19,7 @@ def toml_value(value: Any) -> str:
     """A value as it is written after the equals sign."""
     if isinstance(value, dict):
         return (
-            "{"
-            + ", ".join(f"{tomlkit.key(key).as_string()} = {toml_value(item)}" for key, item in value.items())
-            + "}"
+            "{" + ", ".join(f"{tomlkit.key(key).as_string()} = {toml_value(item)}" for key, item in value.items()) + "}"
         )
     return tomlkit.item(value).as_string()
 

@@ -39,9 +39,7 @@ def create_fish_file(path: Path, plan: Plan, traits: Traits) -> RecordFile:
     file.add_grid(plan.grid)
     for field in _SERIES:
         file.add(field)
-    file.add(
-        Field("biomass_map", ("species", *file.space), "t km-2", "Biomass of juveniles and adults"), "f4"
-    )
+    file.add(Field("biomass_map", ("species", *file.space), "t km-2", "Biomass of juveniles and adults"), "f4")
     file.add(Field("egg_map", ("species", *file.space), "m-2", "Eggs and yolk-sac larvae"), "f4")
     return file
 
@@ -56,11 +54,7 @@ def fish_record(accounts: Accounts, days: float, grid: Grid, traits: Traits) -> 
         table[traits.kinds["species"], traits.kinds["stage"]] = per_column.sum(axis=0)
         return table
 
-    numbers, mass, entries = (
-        by_stage(census.number),
-        by_stage(census.mass),
-        by_stage(events.entered) * per_day,
-    )
+    numbers, mass, entries = (by_stage(census.number), by_stage(census.mass), by_stage(events.entered) * per_day)
     lost_mass = by_stage(events.lost_mass) * per_day / GRAMS_PER_TONNE
     some = np.where(numbers > 0, numbers, np.nan)
     length = by_stage(census.length) / some

@@ -28,6 +28,4 @@ def clear(folder: Path) -> None:
             (folder / name).unlink(missing_ok=True)
         (folder / LOG).touch()
     except OSError as error:
-        raise InputError(
-            f"--out {folder} cannot be written to: {error.strerror}. Choose another folder."
-        ) from None
+        raise InputError(f"--out {folder} cannot be written to: {error.strerror}. Choose another folder.") from None

@@ -12,9 +12,7 @@ from fish.traits import Traits
 from grids.core.arrays import Records
 from grids.geometry import Grid
 
-_KEPT = [
-    row for row in ATTRIBUTES if row[0] in ("id", "x", "y", "number", "weight", "length", "buffer", "age")
-]
+_KEPT = [row for row in ATTRIBUTES if row[0] in ("id", "x", "y", "number", "weight", "length", "buffer", "age")]
 
 
 def create_individuals_file(path: Path, plan: Plan, traits: Traits) -> RecordFile:

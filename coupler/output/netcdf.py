@@ -80,11 +80,7 @@ class RecordFile:
             ("lon", "longitude", "degrees_east", grid.lon, grid.lon[0]),
         ):
             field = Field(
-                name,
-                (name,) if is_regular else self.space,
-                unit,
-                standard.title(),
-                {"standard_name": standard},
+                name, (name,) if is_regular else self.space, unit, standard.title(), {"standard_name": standard}
             )
             self.add_constant(field, axis if is_regular else values)
         if not is_regular:
@@ -102,17 +98,11 @@ class RecordFile:
         interfaces, is_z = grid.layers.interfaces, isinstance(grid.layers, ZLevels)
         name = "depth" if is_z else "layer"
         self.file.createDimension(name, grid.max_layers)
-        downward = {
-            "positive": "down",
-            "axis": "Z",
-            "standard_name": "depth" if is_z else "model_level_number",
-        }
+        downward = {"positive": "down", "axis": "Z", "standard_name": "depth" if is_z else "model_level_number"}
         if is_z:
             field = Field(name, (name,), "m", "Middle of a full layer", downward | {"bounds": "depth_bounds"})
             self.add_constant(field, (interfaces[:-1] + interfaces[1:]) / 2)
-            self.file.createVariable("depth_bounds", "f8", (name, "bounds"))[:] = np.c_[
-                interfaces[:-1], interfaces[1:]
-            ]
+            self.file.createVariable("depth_bounds", "f8", (name, "bounds"))[:] = np.c_[interfaces[:-1], interfaces[1:]]
         else:
             self.add_constant(
                 Field(name, (name,), "1", "Layer, from the surface", downward), np.arange(grid.max_layers)
@@ -129,9 +119,7 @@ class RecordFile:
 
     def _define(self, field: Field, dimensions: tuple[str, ...], kind: Literal["f4", "f8"]) -> Any:
         is_coordinate = field.name in ("lon", "lat", *dimensions)
-        variable = self.file.createVariable(
-            field.name, kind, dimensions, fill_value=None if is_coordinate else np.nan
-        )
+        variable = self.file.createVariable(field.name, kind, dimensions, fill_value=None if is_coordinate else np.nan)
         attributes = {"units": field.unit, "long_name": field.description, **field.more}
         if located := [
             self._coordinates[name] for name in dimensions if name in self._coordinates and not is_coordinate

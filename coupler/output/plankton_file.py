@@ -1,6 +1,7 @@
 """plankton.nc: means over periods of days."""
 
 from collections.abc import Iterator
+from functools import reduce
 from pathlib import Path
 
 import numpy as np
@@ -37,9 +38,7 @@ def _quantities(model: PlanktonModel) -> list[tuple[str, str, str]]:
     listed = [(variable.name, variable.unit, variable.description) for variable in model.variables]
     listed += [(name, "mg m-3", f"All {name}, as carbon") for name in model.totals]
     listed += _DIAGNOSED
-    listed += [
-        (f"grazed_{name}", "mg m-3 d-1", f"{name.title()} removed by fish, as carbon") for name in PREY
-    ]
+    listed += [(f"grazed_{name}", "mg m-3 d-1", f"{name.title()} removed by fish, as carbon") for name in PREY]
     return listed + [
         (f"returned_{name}", "mmol m-3 d-1", f"{name.replace('_', ' ').capitalize()} returned by fish")
         for name in Waste._fields
@@ -54,19 +53,17 @@ def create_plankton_file(path: Path, plan: Plan) -> RecordFile:
     dimensions = (file.add_layers(grid), *file.space)
     interfaces = grid.layers.interface_depth(grid.depth, np.arange(grid.max_layers + 1)[:, None, None])
     thickness = np.where(np.diff(interfaces, axis=0) > 0, np.diff(interfaces, axis=0), np.nan)
-    file.add_constant(
-        Field("cell_volume", dimensions, "m3", "Volume of the cell"), thickness * grid.dx * grid.dy
-    )
+    file.add_constant(Field("cell_volume", dimensions, "m3", "Volume of the cell"), thickness * grid.dx * grid.dy)
     file.add_constant(Field("cell_thickness", dimensions, "m", "Thickness of the cell"), thickness)
     file.add_constant(
         Field("cell_depth", dimensions, "m", "Depth of the cell's middle"), interfaces[:-1] + thickness / 2
     )
+    is_single = plan.config.output.precision == "single"
     for name, unit, description in _quantities(plan.model):
         more = {"cell_methods": "time: mean"} | (
             {"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {}
         )
-        kind = "f4" if plan.config.output.precision == "single" else "f8"
-        file.add(Field(name, dimensions, unit, description, more), kind)
+        file.add(Field(name, dimensions, unit, description, more), "f4" if is_single else "f8")
     return file
 
 
@@ -82,9 +79,7 @@ class PlanktonMeans:
     def add(self) -> None:
         """Count the step that has just been taken."""
         plankton = self._simulation.plankton
-        _accumulate(
-            plankton.tracers, plankton.diagnosis, self._simulation.ocean.cells, self.tracers, self.diagnosed
-        )
+        _accumulate(plankton.tracers, plankton.diagnosis, self._simulation.ocean.cells, self.tracers, self.diagnosed)
 
     def take(self) -> Iterator[Floats]:
         """Each mean in turn; then the sums start afresh."""
@@ -92,7 +87,7 @@ class PlanktonMeans:
         steps = simulation.steps_done - self.first_step
         yield from (sums / steps for sums in self.tracers.T[: len(model.variables)])
         for parts in model.totals.values():
-            yield sum(self.tracers[:, model.index(name)] for name in parts) / steps
+            yield reduce(np.add, (self.tracers[:, model.index(name)] for name in parts)) / steps
         yield from (sums / steps for sums in self.diagnosed.T[: len(_DIAGNOSED)])
         exchanged = simulation.exchange.grazed, simulation.exchange.returned
         yield from (sums / (steps * simulation.clock.step_days) for array in exchanged for sums in array.T)
@@ -117,22 +112,16 @@ def write_means(file: RecordFile | None, means: PlanktonMeans, simulation: Simul
 def _unpacked(grid: Grid, per_cell: Floats) -> Floats:
     counts = grid.layer_counts
     field = np.full((grid.max_layers, *grid.shape), np.nan)
-    field[
-        ranges(np.zeros_like(counts), counts), np.repeat(grid.wet_j, counts), np.repeat(grid.wet_i, counts)
-    ] = per_cell
+    field[ranges(np.zeros_like(counts), counts), np.repeat(grid.wet_j, counts), np.repeat(grid.wet_i, counts)] = (
+        per_cell
+    )
     return field
 
 
 @kernel
-def _accumulate(
-    tracers: Floats, diagnosis: Floats, physics: Records, tracer_sums: Floats, other_sums: Floats
-) -> None:
+def _accumulate(tracers: Floats, diagnosis: Floats, physics: Records, tracer_sums: Floats, other_sums: Floats) -> None:
     for cell in range(len(tracer_sums)):
         for group in range(0, tracers.shape[1], WIDTH):
             add_to(tracer_sums, (cell, group), load(tracers, (cell, group)))
-        others = (
-            diagnosis[cell, NET_PRIMARY_PRODUCTION],
-            diagnosis[cell, CHLOROPHYLL],
-            physics[cell].temperature,
-        )
+        others = (diagnosis[cell, NET_PRIMARY_PRODUCTION], diagnosis[cell, CHLOROPHYLL], physics[cell].temperature)
         add_to(other_sums, (cell, 0), pack(others))

@@ -31,9 +31,7 @@ class Recorder:
             self.files[names.FISH] = create_fish_file(folder / names.FISH, plan, traits)
             self.files[names.BUDGET] = create_budget_file(folder / names.BUDGET, plan)
             if self._settings.snapshot_days:
-                self.files[names.INDIVIDUALS] = create_individuals_file(
-                    folder / names.INDIVIDUALS, plan, traits
-                )
+                self.files[names.INDIVIDUALS] = create_individuals_file(folder / names.INDIVIDUALS, plan, traits)
 
     def begin(self) -> None:
         """Write the state at the start."""
@@ -83,10 +81,7 @@ class Recorder:
                 self.budget.verify(terms, short(simulation.clock.date(steps)))
 
     def _write_snapshot_if_due(self) -> None:
-        simulation, every = (
-            self.simulation,
-            self._settings.snapshot_days * self.simulation.clock.steps_per_day,
-        )
+        simulation, every = (self.simulation, self._settings.snapshot_days * self.simulation.clock.steps_per_day)
         if every and simulation.steps_done % every == 0:
             schools = simulation.mesh.ranks.to_root(simulation.fish.school.fish)
             if self.files:

@@ -23,17 +23,13 @@ def max_consumption(log_weight: float, temperature: float, kind: Record) -> floa
 
 
 @inlined
-def clearance(
-    log_weight: float, temperature: float, micro: float, meso: float, kind: Record
-) -> tuple[float, float]:
+def clearance(log_weight: float, temperature: float, micro: float, meso: float, kind: Record) -> tuple[float, float]:
     """m3 cleared of micro- and of mesozooplankton per g fish per day, given their g per m3.
 
     Times the prey's density, this is the paper's consumption.
     """
     v_micro, v_meso = kind.microzooplankton_vulnerability, kind.mesozooplankton_vulnerability
-    searched = max_consumption(log_weight, temperature, kind) / (
-        kind.half_saturation + v_micro * micro + v_meso * meso
-    )
+    searched = max_consumption(log_weight, temperature, kind) / (kind.half_saturation + v_micro * micro + v_meso * meso)
     return searched * v_micro, searched * v_meso
 
 

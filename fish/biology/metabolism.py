@@ -30,9 +30,7 @@ class Outcome(NamedTuple):
 def routine_speed(log_weight: float, temperature: float, kind: Record) -> float:
     """cm/s (Politikos 2015, Table A.1)."""
     if temperature < kind.cold_below:
-        return kind.cold_speed * math.exp(
-            kind.activity_exponent * log_weight + kind.cold_speed_slope * temperature
-        )
+        return kind.cold_speed * math.exp(kind.activity_exponent * log_weight + kind.cold_speed_slope * temperature)
     return kind.activity_speed * math.exp(kind.activity_exponent * log_weight)
 
 
@@ -58,9 +56,7 @@ def digest(meal: Meal, weight: float, metabolic_cost: float, days: float, kind: 
     wanted = net * (kind.prey_energy * kind.carbon) / (kind.prey_carbon * kind.energy)
     kept = max(wanted, -0.5 * weight * kind.carbon)  # only a very long step could burn more
     if kept > 0:
-        kept = min(
-            kept, meal.carbon, meal.nitrogen / kind.nitrogen_quota, meal.phosphorus / kind.phosphorus_quota
-        )
+        kept = min(kept, meal.carbon, meal.nitrogen / kind.nitrogen_quota, meal.phosphorus / kind.phosphorus_quota)
 
     solid_c, dissolved_c, respired = _serve(meal.carbon, 1.0, kept, faeces, excreted)
     solid_n, ammonium, dissolved_n = _serve(meal.nitrogen, kind.nitrogen_quota, kept, faeces, excreted)
@@ -79,9 +75,7 @@ def digest(meal: Meal, weight: float, metabolic_cost: float, days: float, kind: 
 
 
 @inlined
-def _serve(
-    eaten: float, quota: float, kept: float, faeces: float, excreted: float
-) -> tuple[float, float, float]:
+def _serve(eaten: float, quota: float, kept: float, faeces: float, excreted: float) -> tuple[float, float, float]:
     """One element's share in faeces and in excretion, at the fish's quota, and what is then left of it."""
     left = max(0.0, eaten - quota * kept)
     solid = min(left, quota * faeces)
@@ -94,14 +88,7 @@ def carcass(weight: float, kind: Record) -> Waste:
     """So many g of fish as detritus."""
     carbon = weight * kind.carbon
     return Waste(
-        carbon * _MMOL_PER_MG,
-        carbon * kind.nitrogen_quota,
-        carbon * kind.phosphorus_quota,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
-        0.0,
+        carbon * _MMOL_PER_MG, carbon * kind.nitrogen_quota, carbon * kind.phosphorus_quota, 0.0, 0.0, 0.0, 0.0, 0.0
     )
 
 
@@ -109,6 +96,4 @@ def carcass(weight: float, kind: Record) -> Waste:
 def dissolved(weight: float, kind: Record) -> Waste:
     """So many g of fish as dissolved organic matter."""
     solid = carcass(weight, kind)
-    return Waste(
-        0.0, 0.0, 0.0, solid.detritus_carbon, solid.detritus_nitrogen, solid.detritus_phosphorus, 0.0, 0.0
-    )
+    return Waste(0.0, 0.0, 0.0, solid.detritus_carbon, solid.detritus_nitrogen, solid.detritus_phosphorus, 0.0, 0.0)

@@ -27,9 +27,7 @@ def allocate_and_spawn(fish: Record, surface_temperature: float, kind: Record) -
 
     # A surplus fills the buffer first, and a deficit drains it first, by up to one batch a day.
     stored = (
-        min(fish.gain_today, batch) * in_season
-        if fish.gain_today > 0
-        else max(fish.gain_today, -batch, -fish.buffer)
+        min(fish.gain_today, batch) * in_season if fish.gain_today > 0 else max(fish.gain_today, -batch, -fish.buffer)
     )
     fish.weight -= stored
     fish.buffer += stored

@@ -27,15 +27,11 @@ def census(mesh: Mesh, squares: Squares, school: Records, traits: Traits) -> Cen
     number = school["number"]
     sums = (totals(number * school[name]) for name in ("weight", "buffer", "length"))
     mass, buffer, length = sums
-    return Census(
-        totals(np.ones(len(school))), totals(number), mass, buffer, length, density[..., 0], density[..., 1]
-    )
+    return Census(totals(np.ones(len(school))), totals(number), mass, buffer, length, density[..., 0], density[..., 1])
 
 
 @kernel
-def _scatter_biomass_and_eggs(
-    school: Records, kinds: Records, squares: Squares, corner_totals: Floats
-) -> None:
+def _scatter_biomass_and_eggs(school: Records, kinds: Records, squares: Squares, corner_totals: Floats) -> None:
     for fish in school:
         kind = kinds[fish.kind]
         amounts = (fish.number * fish.weight * (kind.stage >= JUVENILE), fish.number * (kind.stage == EMBRYO))

@@ -65,9 +65,7 @@ def _set_appetite(appetite: Record, fish: Record, around: Surroundings, days: fl
 
 
 @kernel
-def survey(
-    world: World, classes: Records, prey: Prey, layout: Layout, demand: Floats, supply: Floats
-) -> None:
+def survey(world: World, classes: Records, prey: Prey, layout: Layout, demand: Floats, supply: Floats) -> None:
     """Fill in the owned columns' outlook, given their total demand and the supply of each prey."""
     for index in range(len(supply)):
         column = world.columns[index]
@@ -80,9 +78,7 @@ def survey(
             around = Surroundings(*unpack(load(world.surroundings, (index, number, 0))))
             food = habits.microzooplankton_preference * around.microzooplankton * prey.nitrogen_quotas[0]
             food += habits.mesozooplankton_preference * around.mesozooplankton * prey.nitrogen_quotas[1]
-            diffusivity = (
-                layout.diffusivity[index, number] if habits.swims else drift_diffusivity(column.area, habits)
-            )
+            diffusivity = layout.diffusivity[index, number] if habits.swims else drift_diffusivity(column.area, habits)
             outlook = Outlook(
                 supply[index, number, 0],
                 supply[index, number, 1],
@@ -107,9 +103,7 @@ def grow_and_die(school: Records, appetites: Records, world: World, prey: Prey, 
         if kind.stage != EMBRYO:
             meal = _meal(appetites[index], outlook, prey)
             _grow(fish, meal, appetites[index].metabolic_cost, world, stencil, days)
-        fishing = (
-            kind.fishing_mortality * world.fished[column_at(world.squares, fish.x, fish.y), kind.species]
-        )
+        fishing = kind.fishing_mortality * world.fished[column_at(world.squares, fish.x, fish.y), kind.species]
         died, caught = deaths(fish.number, natural_mortality(outlook.eggs, kind), fishing, days)
         lose(world, fish, stencil, NATURAL, died)
         if caught > 0:
@@ -128,9 +122,7 @@ def _meal(appetite: Record, outlook: Outlook, prey: Prey) -> Meal:
 
 
 @inlined
-def _grow(
-    fish: Record, meal: Meal, metabolic_cost: float, world: World, stencil: Stencil, days: float
-) -> None:
+def _grow(fish: Record, meal: Meal, metabolic_cost: float, world: World, stencil: Stencil, days: float) -> None:
     kind = world.kinds[fish.kind]
     outcome = digest(meal, fish.weight, metabolic_cost, days, kind)
     fish.weight += outcome.growth

@@ -32,9 +32,7 @@ def initial_stock(
         juvenile = np.flatnonzero(kinds["species"] == number)[JUVENILE]
         for age, fish_in_all in enumerate(by_density if initial.numbers is None else initial.numbers):
             if fish_in_all > 0:
-                fish = _spread_over(
-                    grid, suitable, np.arange(next_id, next_id + count), initial.weight_spread, seed
-                )
+                fish = _spread_over(grid, suitable, np.arange(next_id, next_id + count), initial.weight_spread, seed)
                 fish["weight"] *= initial.weights[age]
                 fish["kind"], fish["number"], fish["age"] = (
                     juvenile + age,

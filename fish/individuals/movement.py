@@ -65,14 +65,10 @@ def _move_one(fish: Record, world: World, seconds: float, key: int) -> None:
             u = v = 0.0
         to_food_x, to_food_y = _towards_food(fish, view, column, kind)
         u, v = u + spare * to_food_x, v + spare * to_food_y
-        lands = column_at(
-            squares, fish.x + _bounded(walk_x + u * per_u), fish.y + _bounded(walk_y + v * per_v)
-        )
+        lands = column_at(squares, fish.x + _bounded(walk_x + u * per_u), fish.y + _bounded(walk_y + v * per_v))
         urge = spare * urge_to_deeper_water(view.here.depth, lands == squares.land, kind)
         if urge != 0:
-            deeper_x, deeper_y = uphill(
-                view.here.depth, view.along_x.depth, view.along_y.depth, column.dx, column.dy
-            )
+            deeper_x, deeper_y = uphill(view.here.depth, view.along_x.depth, view.along_y.depth, column.dx, column.dy)
             u, v = u + urge * deeper_x, v + urge * deeper_y
     carried_out = _go(fish, world, _bounded(walk_x + u * per_u), _bounded(walk_y + v * per_v), spare <= 0)
     if carried_out:
@@ -83,9 +79,7 @@ def _move_one(fish: Record, world: World, seconds: float, key: int) -> None:
 def _current(fish: Record, around: Surroundings) -> tuple[float, float]:
     """Linear between the cell's faces, as the tracers feel it: nothing is carried onto a coast."""
     east, north = fish.x + 0.5 - math.floor(fish.x + 0.5), fish.y + 0.5 - math.floor(fish.y + 0.5)
-    return around.west + east * (around.east - around.west), around.south + north * (
-        around.north - around.south
-    )
+    return around.west + east * (around.east - around.west), around.south + north * (around.north - around.south)
 
 
 @inlined
@@ -98,9 +92,7 @@ def random_walk(spread: float, spread_slope: float, seconds_per_area: float, cha
 def _towards_food(fish: Record, view: View, column: Record, kind: Record) -> tuple[float, float]:
     here, along_x, along_y = view
     if kind.seeks_food_per_capita and fish.gain_yesterday >= 0:
-        x, y = uphill(
-            here.food_per_capita, along_x.food_per_capita, along_y.food_per_capita, column.dx, column.dy
-        )
+        x, y = uphill(here.food_per_capita, along_x.food_per_capita, along_y.food_per_capita, column.dx, column.dy)
     else:
         x, y = uphill(here.food, along_x.food, along_y.food, column.dx, column.dy)
     urge = hunger(here.food, kind)

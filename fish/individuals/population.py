@@ -28,17 +28,9 @@ from grids.core.lanes import WIDTH
 class SuperIndividuals:
     """Starts with no fish. Arrays that it gives out or takes are per owned column and feeding class."""
 
-    def __init__(
-        self, habitat: Habitat, clock: Clock, settings: FishSettings, traits: Traits, seed: int
-    ) -> None:
+    def __init__(self, habitat: Habitat, clock: Clock, settings: FishSettings, traits: Traits, seed: int) -> None:
         self._mesh, self._ocean = mesh, ocean = habitat.mesh, habitat.ocean
-        self._habitat, self._clock, self._settings, self._traits, self._seed = (
-            habitat,
-            clock,
-            settings,
-            traits,
-            seed,
-        )
+        self._habitat, self._clock, self._settings, self._traits, self._seed = (habitat, clock, settings, traits, seed)
         self._demand, self._waste = Deposit(mesh, len(traits.classes)), Deposit(mesh, len(traits.classes))
         grounds = [fishing_grounds(mesh.grid, name, species) for name, species in settings.species.items()]
         self.world = World(
@@ -98,9 +90,7 @@ class SuperIndividuals:
         for substep in range(count):
             self._make_room()
             key = stream(self._seed, now.step, f"move {substep}")
-            leaving = move(
-                self.school.fish, self.world, seconds / count, key, self._mesh.ranks.rank, self._leavers
-            )
+            leaving = move(self.school.fish, self.world, seconds / count, key, self._mesh.ranks.rank, self._leavers)
             self.school.hand_over(self._leavers[:leaving])
 
     def end_day(self, date: Date) -> None:
@@ -140,12 +130,8 @@ class SuperIndividuals:
 
     def _set_fishing(self, month: int) -> None:
         self._month, kinds = month, self.world.kinds
-        yearly = np.array(
-            [species.fishing.monthly_mortality[month - 1] for species in self._settings.species.values()]
-        )
-        kinds["fishing_mortality"] = (
-            yearly[kinds["species"]] / DAYS_PER_YEAR * (kinds["stage"] >= FIRST_ADULT)
-        )
+        yearly = np.array([species.fishing.monthly_mortality[month - 1] for species in self._settings.species.values()])
+        kinds["fishing_mortality"] = yearly[kinds["species"]] / DAYS_PER_YEAR * (kinds["stage"] >= FIRST_ADULT)
 
     def _find_fastest_fish(self) -> None:
         # Lengths change only at the end of a day, so this holds until then.

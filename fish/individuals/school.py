@@ -48,9 +48,7 @@ class School:
             return
         leaving = self.fish.take(leavers)
         bound_for = owners(self._squares, leaving)
-        parcels = self._mesh.ranks.swap_any_length(
-            {rank: leaving[bound_for == rank] for rank in self._mesh.halo.lent}
-        )
+        parcels = self._mesh.ranks.swap_any_length({rank: leaving[bound_for == rank] for rank in self._mesh.halo.lent})
         arrivals = parcels[0] if len(parcels) == 1 else np.concatenate(parcels)
         if len(leavers) or len(arrivals):
             size = len(self.fish) - len(leavers) + len(arrivals)

@@ -101,9 +101,7 @@ def _address(context: Any, builder: Any, signature: Any, values: Any) -> Any:
     array = context.make_array(array_type)(context, builder, values[0])
     pairs = zip(cgutils.unpack_tuple(builder, values[1]), index_type, strict=True)
     index = [context.cast(builder, value, kind, types.intp) for value, kind in pairs]
-    return builder.bitcast(
-        cgutils.get_item_pointer(context, builder, array_type, array, index), _VECTOR.as_pointer()
-    )
+    return builder.bitcast(cgutils.get_item_pointer(context, builder, array_type, array, index), _VECTOR.as_pointer())
 
 
 def _holds_lanes(array: Any) -> bool:
@@ -189,8 +187,7 @@ def transpose(_: Any, block: Any, first: Any) -> Any:
             low = [WIDTH + lane - bit if lane & bit else lane for lane in range(WIDTH)]
             high = [WIDTH + lane if lane & bit else lane + bit for lane in range(WIDTH)]
             rows = [
-                _shuffle(builder, rows[row & ~bit], rows[row | bit], high if row & bit else low)
-                for row in range(WIDTH)
+                _shuffle(builder, rows[row & ~bit], rows[row | bit], high if row & bit else low) for row in range(WIDTH)
             ]
         for row, place in zip(rows, places, strict=True):
             builder.store(row, place)

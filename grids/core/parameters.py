@@ -17,9 +17,7 @@ Monthly = Annotated[list[NonNegative], Field(min_length=12, max_length=12)]
 
 def parameter(default: Any, unit: str, description: str, *, source: str = "", **limits: Any) -> Any:
     """A configuration key. `limits` are pydantic's: ge, gt, le, lt, min_length. A default of ... requires it."""
-    return Field(
-        default, description=description, json_schema_extra={"unit": unit, "source": source}, **limits
-    )
+    return Field(default, description=description, json_schema_extra={"unit": unit, "source": source}, **limits)
 
 
 def merged(base: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
@@ -49,9 +47,7 @@ class Section(BaseModel):
         if not isinstance(given, dict):
             return given
         defaults = {
-            key: _as_table(field.default)
-            for key, field in cls.model_fields.items()
-            if isinstance(given.get(key), dict)
+            key: _as_table(field.default) for key, field in cls.model_fields.items() if isinstance(given.get(key), dict)
         }
         return merged(defaults, given)
 

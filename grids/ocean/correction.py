@@ -29,9 +29,7 @@ class FluxCorrection:
         change = np.where(self._adjustable, (outward * OUTWARD)[faces.column], 0.0)
         corrected = velocity + change
 
-        energies = [
-            mesh.sum_down((faces.area * flow**2).sum(axis=1)) for flow in (change, velocity, corrected)
-        ]
+        energies = [mesh.sum_down((faces.area * flow**2).sum(axis=1)) for flow in (change, velocity, corrected)]
         changed, *flows = mesh.gather_columns(np.column_stack(energies)).sum(axis=0)
         return corrected, mesh.ranks.from_root(float(np.sqrt(changed / max(flows))) if changed else 0.0)
 

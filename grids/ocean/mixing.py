@@ -63,9 +63,7 @@ def horizontal_diffusivity(mesh: Mesh, faces: Faces, velocity: Floats, mixing: M
     dv_dy = (velocity[:, NORTH] - velocity[:, SOUTH]) / columns["dy"]
     shear = _slope(faces, u, SOUTH, NORTH) + _slope(faces, v, WEST, EAST)
     strain = np.sqrt(du_dx**2 + shear**2 / 2 + dv_dy**2)
-    diffusivity = np.maximum(
-        mixing.smagorinsky * columns["area"] * strain, mixing.least_horizontal_diffusivity
-    )
+    diffusivity = np.maximum(mixing.smagorinsky * columns["area"] * strain, mixing.least_horizontal_diffusivity)
     return _with_halo(mesh, diffusivity)
 
 

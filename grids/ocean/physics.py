@@ -72,9 +72,7 @@ class PhysicsReader:
         own["horizontal_diffusivity"] = horizontal[: mesh.owned_cells]
         mesh.cell_halo.update(cells)
 
-        mine = [
-            field.max(initial=0) for field in (self._turnover(own, exchange), np.abs(velocity), horizontal)
-        ]
+        mine = [field.max(initial=0) for field in (self._turnover(own, exchange), np.abs(velocity), horizontal)]
         turnover, speed, largest = np.max(mesh.ranks.from_all(mine), axis=0).tolist()
         return Physics(cells, turnover, speed, largest, correction, derived)
 

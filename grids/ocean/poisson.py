@@ -18,9 +18,7 @@ class Poisson:
     def __init__(self, neighbours: Ints, conductance: Floats) -> None:
         count = len(neighbours)
         inner = (neighbours >= 0) & (conductance > 0)
-        links = coo_array(
-            (conductance[inner], (np.nonzero(inner)[0], neighbours[inner])), shape=(count, count)
-        )
+        links = coo_array((conductance[inner], (np.nonzero(inner)[0], neighbours[inner])), shape=(count, count))
         diagonal = conductance.sum(axis=1)
 
         # In a closed basin the potential is known only up to a constant, so tie one column down.

@@ -7,9 +7,7 @@ from pydantic import Field
 from grids.core.parameters import CHOSEN, Monthly, Positive, Section, parameter
 
 MonthlyDepths = Annotated[list[Positive], Field(min_length=12, max_length=12)]
-MonthlyTemperatures = Annotated[
-    list[Annotated[float, Field(ge=-2, le=40)]], Field(min_length=12, max_length=12)
-]
+MonthlyTemperatures = Annotated[list[Annotated[float, Field(ge=-2, le=40)]], Field(min_length=12, max_length=12)]
 MonthlyFractions = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=12, max_length=12)]
 
 _AEGEAN_MIXED_LAYER = [100.0, 120.0, 70.0, 14.0, 10.0, 10.0, 10.0, 10.0, 16.0, 25.0, 50.0, 80.0]
@@ -34,11 +32,7 @@ class Mixing(Section):
         0.0, "m2 s-1", "Floor on the horizontal diffusivity", source=CHOSEN, ge=0, le=1e5
     )
     slope_leak: float = parameter(
-        1e-7,
-        "m2 s-1",
-        "Most vertical mixing that diffusion along a sloping layer may cause",
-        source=CHOSEN,
-        gt=0,
+        1e-7, "m2 s-1", "Most vertical mixing that diffusion along a sloping layer may cause", source=CHOSEN, gt=0
     )
 
 
@@ -51,9 +45,7 @@ class NorthAegeanSettings(Section):
         "z", "", "Kind of layers; sigma layers pump deep nutrients up the steep slopes", source=CHOSEN
     )
     top_layer: float = parameter(4.0, "m", "Thickness of the surface layer", source=CHOSEN, ge=0.5, le=20)
-    least_depth: float = parameter(
-        30.0, "m", "Shallower water is deepened to this", source=CHOSEN, ge=5, le=100
-    )
+    least_depth: float = parameter(30.0, "m", "Shallower water is deepened to this", source=CHOSEN, ge=5, le=100)
     mixed_layer: MonthlyDepths = parameter(
         _AEGEAN_MIXED_LAYER, "m", "Mixed layer offshore, January to December", source=CHOSEN
     )
@@ -88,9 +80,7 @@ class ColumnSettings(Section):
         14.6, "degC", "Temperature far below it", source="World Ocean Atlas, 40.5 N 24.5 E", ge=-2, le=40
     )
     thermocline: float = parameter(25.0, "m", "E-folding depth from one to the other", source=CHOSEN, gt=0)
-    mixed_layer: MonthlyDepths = parameter(
-        _AEGEAN_MIXED_LAYER, "m", "Mixed layer, January to December", source=CHOSEN
-    )
+    mixed_layer: MonthlyDepths = parameter(_AEGEAN_MIXED_LAYER, "m", "Mixed layer, January to December", source=CHOSEN)
 
 
 class OceanSettings(Section):

@@ -39,10 +39,7 @@ class Timeline:
 
     def _require_cover(self, times: Sequence[Date], clock: Clock, usual: float) -> None:
         # A record stands for the interval around it, as a daily mean stamped at noon does.
-        if (
-            self._seconds[0] - usual / 2 > 0
-            or self._seconds[-1] + usual / 2 < clock.steps * clock.step_seconds
-        ):
+        if self._seconds[0] - usual / 2 > 0 or self._seconds[-1] + usual / 2 < clock.steps * clock.step_seconds:
             raise InputError(
                 f"The ocean files run from {short(times[0])} to {short(times[-1])}, which does not cover the run "
                 f"from {short(clock.start)} to {short(clock.end)}. Change time.start, time.end or --days, add "
@@ -50,7 +47,7 @@ class Timeline:
             )
 
     def _refuse_gaps(self, times: Sequence[Date], clock: Clock, longest: float) -> None:
-        for before in np.flatnonzero(np.diff(self._seconds) > longest):
+        for before in np.flatnonzero(np.diff(self._seconds) > longest).tolist():
             opens, closes = self._seconds[before : before + 2]
             if self._cycle or (closes > 0 and opens < clock.steps * clock.step_seconds):
                 raise InputError(
@@ -67,9 +64,7 @@ class Timeline:
         if not self._seconds:
             return Between(0, 0, 0.0)
         first, last, final = self._seconds[0], self._seconds[-1], len(self._seconds) - 1
-        time = (
-            first + (now.seconds - first) % self._cycle if self._cycle else min(max(now.seconds, first), last)
-        )
+        time = first + (now.seconds - first) % self._cycle if self._cycle else min(max(now.seconds, first), last)
         if time > last:
             return Between(final, 0, (time - last) / (first + self._cycle - last))
         later = min(bisect_right(self._seconds, time), final)

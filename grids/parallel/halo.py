@@ -41,10 +41,7 @@ class Halo:
         return Halo(
             self.ranks,
             {rank: ranges(first_cell[rows], np.diff(first_cell)[rows]) for rank, rows in self.lent.items()},
-            {
-                rank: slice(first_cell[rows.start], first_cell[rows.stop])
-                for rank, rows in self.borrowed.items()
-            },
+            {rank: slice(first_cell[rows.start], first_cell[rows.stop]) for rank, rows in self.borrowed.items()},
         )
 
 

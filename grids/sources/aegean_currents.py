@@ -84,17 +84,13 @@ def patterns(grid: Grid, window: Window, ekman_depth: float) -> Patterns:
     for layer in range(grid.max_layers):
         height, depth = _faces_of_layer(grid, layer)
         area = height * grid.face_width
-        jets = [
-            way * np.exp(-((depth / jet.depth) ** 2)) for way, jet in zip(directions, CURRENTS, strict=True)
-        ]
+        jets = [way * np.exp(-((depth / jet.depth) ** 2)) for way, jet in zip(directions, CURRENTS, strict=True)]
         upper = np.clip((DARDANELLES_INTERFACE - depth) / np.maximum(height, 1e-9) + 0.5, 0, 1)
         straits = [-upper * at_strait, (1 - upper) * at_strait]
         strait_areas += [np.abs(flow * area).sum() for flow in straits]
         flows = _non_divergent(grid, area, [jet * ~at_strait for jet in jets] + straits)
         flows += [np.exp(-depth / ekman_depth) * ~at_strait, height * ~at_strait]
-        layers.append(
-            [grid.to_map(flow.T, land=0.0)[:, window.rows, window.columns].copy() for flow in flows]
-        )
+        layers.append([grid.to_map(flow.T, land=0.0)[:, window.rows, window.columns].copy() for flow in flows])
     *currents, inflow, outflow, drift, height = np.stack(layers, axis=2)
 
     def over_depth(values: Floats) -> Floats:
@@ -115,9 +111,7 @@ def staggered(by_side: Floats) -> tuple[Floats, Floats]:
     """u and v from velocities by side. A face takes its value from the wet cell beside it."""
 
     def join(low: Floats, high: Floats, axis: int) -> Floats:
-        before, after = (
-            [pad if dimension == axis else (0, 0) for dimension in range(3)] for pad in ((1, 0), (0, 1))
-        )
+        before, after = ([pad if dimension == axis else (0, 0) for dimension in range(3)] for pad in ((1, 0), (0, 1)))
         low, high = np.pad(low, after), np.pad(high, before)
         return np.where(low != 0, low, high)
 

@@ -67,9 +67,7 @@ def opened(path: Path) -> Iterator[xr.Dataset]:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", xr.SerializationWarning)
-            dataset = xr.open_dataset(
-                path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False
-            )
+            dataset = xr.open_dataset(path, engine="netcdf4", decode_times=False, decode_timedelta=False, cache=False)
     except (OSError, ValueError) as error:
         raise InputError(
             f"{path} cannot be read as NetCDF ({error}). Download it again, or leave it out of ocean.files."
@@ -112,9 +110,7 @@ class Catalogue:
     def _times(self, path: Path, dataset: xr.Dataset, name: str) -> list[tuple[Date, dict[str, int]]]:
         time_name = TIME.find(dataset)
         if time_name is None:
-            raise InputError(
-                f"{path} has no time variable. Add one, with units like 'days since 2000-01-01'."
-            )
+            raise InputError(f"{path} has no time variable. Add one, with units like 'days since 2000-01-01'.")
         time = dataset[time_name]
         units, calendar = time.attrs.get("units", ""), str(time.attrs.get("calendar", "standard")).lower()
         try:
@@ -142,9 +138,7 @@ class Catalogue:
                 f"{q.description} (`{q.names[0]}`, or standard name {q.standard_names[0]})" for q in missing
             )
             others = f" and {len(paths) - 1} more" if len(paths) > 1 else ""
-            raise InputError(
-                f"{paths[0]}{others}: there is no {wanted}. Add the files that hold what is missing."
-            )
+            raise InputError(f"{paths[0]}{others}: there is no {wanted}. Add the files that hold what is missing.")
 
 
 def _to_the_second(date: Date) -> Date:

@@ -20,11 +20,7 @@ DEEPEST = 1500.0  # m
 DARDANELLES = (26.15, 40.0)
 DARDANELLES_DEPTH = 60.0  # m, enough for its two layers
 SURFACE_ANOMALY_DEPTH = 40.0  # m over which the map of surface temperature fades into the atlas's profiles
-PLUME_CENTRE, PLUME_RADIUS, PLUME_SHOALING = (
-    (25.5, 40.4),
-    70e3,
-    0.6,
-)  # fresh water keeps winter mixing shallow
+PLUME_CENTRE, PLUME_RADIUS, PLUME_SHOALING = ((25.5, 40.4), 70e3, 0.6)  # fresh water keeps winter mixing shallow
 AIR_DRAG = 1.22 * 1.3e-3  # kg m-3: air density times drag coefficient
 WATER_DENSITY, CORIOLIS = 1027.0, 9.37e-5  # kg m-3; s-1 at 40 N
 
@@ -76,17 +72,13 @@ class NorthAegean:
 
     def _temperature(self, season: float, window: Window) -> Floats:
         grid, profiles = self.grid, seasonal(self._profiles, season)
-        interfaces = grid.layers.interface_depth(
-            grid.depth[window], np.arange(grid.max_layers + 1)[:, None, None]
-        )
+        interfaces = grid.layers.interface_depth(grid.depth[window], np.arange(grid.max_layers + 1)[:, None, None])
         depth = (interfaces[:-1] + interfaces[1:]) / 2
         south, north = (np.interp(depth, self._profile_depths, profile) for profile in profiles.T)
         northness = self._northness[window]
         atlas_surface = profiles[0, 0] + northness * (profiles[0, 1] - profiles[0, 0])
         anomaly = seasonal(self._surface_temperature, season)[window] - atlas_surface
-        return (
-            south + northness * (north - south) + anomaly * np.maximum(1 - depth / SURFACE_ANOMALY_DEPTH, 0)
-        )
+        return south + northness * (north - south) + anomaly * np.maximum(1 - depth / SURFACE_ANOMALY_DEPTH, 0)
 
 
 def _grid(elevation: xr.DataArray, settings: NorthAegeanSettings, closed: bool) -> Grid:
@@ -121,18 +113,14 @@ def _sea_depth(elevation: xr.DataArray, lon: Floats, lat: Floats, size: float) -
     offsets = np.linspace(-reach, reach, 5 if reach > 1e-9 else 1)
     samples = -np.array([relief((lat[:, None] + north, lon + east)) for north in offsets for east in offsets])
     wet = samples > 0.5
-    return np.where(
-        wet.mean(axis=0) >= 0.5, (samples * wet).sum(axis=0) / np.maximum(wet.sum(axis=0), 1), 0.0
-    )
+    return np.where(wet.mean(axis=0) >= 0.5, (samples * wet).sum(axis=0) / np.maximum(wet.sum(axis=0), 1), 0.0)
 
 
 def _filled_downward(profiles: Floats) -> Floats:
     """The northern profiles stop on the shelf; below that they keep their offset from the southern ones."""
     for level in range(1, profiles.shape[1]):
         step = profiles[:, level, :1] - profiles[:, level - 1, :1]
-        profiles[:, level] = np.where(
-            np.isnan(profiles[:, level]), profiles[:, level - 1] + step, profiles[:, level]
-        )
+        profiles[:, level] = np.where(np.isnan(profiles[:, level]), profiles[:, level - 1] + step, profiles[:, level])
     return profiles
 
 

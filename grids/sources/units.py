@@ -25,9 +25,7 @@ def _spelt(spellings: str, factor: float, offset: float = 0.0) -> dict[str, tupl
 
 SPEED = Units(
     "m s-1",
-    _spelt(
-        "ms-1 m/s m/sec meter/second meters/second meter/sec metersecond-1 metresecond-1 meterssecond-1", 1
-    )
+    _spelt("ms-1 m/s m/sec meter/second meters/second meter/sec metersecond-1 metresecond-1 meterssecond-1", 1)
     | _spelt("cms-1 cm/s cm/sec centimeter/s centimeter/second centimetersecond-1", 0.01),
 )
 TEMPERATURE = Units(
@@ -35,9 +33,7 @@ TEMPERATURE = Units(
     _spelt("degc degreec degreesc celsius celcius degreecelsius degreescelsius degcelsius c °c", 1)
     | _spelt("k kelvin degk degreek degreesk degreekelvin degreeskelvin", 1, -273.15),
 )
-LENGTH = Units(
-    "m", _spelt("m meter meters metre metres", 1) | _spelt("cm centimeters", 0.01) | _spelt("km", 1000)
-)
+LENGTH = Units("m", _spelt("m meter meters metre metres", 1) | _spelt("cm centimeters", 0.01) | _spelt("km", 1000))
 
 
 def converted(variable: xr.DataArray, units: Units, where: str) -> Floats:

@@ -46,9 +46,7 @@ class ZLevelFiles:
         self.times = self._catalogue.times
         self._axes = self._common_axes()
         levels, lat, lon = self._axes
-        interfaces = np.concatenate(
-            [[0], (levels[:-1] + levels[1:]) / 2, [1.5 * levels[-1] - levels[-2] / 2]]
-        )
+        interfaces = np.concatenate([[0], (levels[:-1] + levels[1:]) / 2, [1.5 * levels[-1] - levels[-2] / 2]])
         depth = interfaces[self._wet_layers()]
         self.grid = Grid.regular(lon, lat, depth, ZLevels(interfaces), *open_edges(depth.shape, *SIDES))
         names = ", ".join(f"{q.description} `{self._catalogue.entry(q, 0).variable}`" for q in _UNITS)
@@ -58,7 +56,7 @@ class ZLevelFiles:
         ]
         if cut_off := np.count_nonzero(depth == interfaces[-1]):
             self.notes.append(
-                f"{cut_off} columns are still wet at the files' last level; {interfaces[-1]:.0f} m acts as their seabed."
+                f"{cut_off} columns are wet at the files' last level; {interfaces[-1]:.0f} m acts as their seabed."
             )
 
     def read(self, record: int, window: Window) -> OceanRecord:
@@ -80,9 +78,7 @@ class ZLevelFiles:
         with opened(path) as dataset:
             axes = _axes_of(path, dataset, name)
             wanted = [axis.order[index] for axis, index in zip(axes, indices, strict=True)]
-            box = {
-                axis.dimension: slice(at.min(), at.max() + 1) for axis, at in zip(axes, wanted, strict=True)
-            }
+            box = {axis.dimension: slice(at.min(), at.max() + 1) for axis, at in zip(axes, wanted, strict=True)}
             part = dataset[name].isel(at_time).isel(box).transpose(*box)
             values = units.converted(part, _UNITS[quantity], str(path))
         return values[np.ix_(*(at - at.min() for at in wanted))]
@@ -94,21 +90,18 @@ class ZLevelFiles:
             for quantity, entries in self._catalogue.entries.items()
             for entry in entries.values()
         }
-        first_path, common = next(iter(places))[0], []
+        first_path = next(iter(places))[0]
+        common: list[Floats] = []
         for (path, name), (quantity, at_time) in places.items():
             with opened(path) as dataset:
                 axes = _axes_of(path, dataset, name)
                 point = dataset[name].isel(at_time).isel({axis.dimension: 0 for axis in axes})
                 if point.ndim:
-                    raise InputError(
-                        f"{path}: `{name}` has the extra dimension {point.dims[0]}. Select one of it."
-                    )
+                    raise InputError(f"{path}: `{name}` has the extra dimension {point.dims[0]}. Select one of it.")
                 units.converted(point, _UNITS[quantity], str(path))
             common = common or [axis.values for axis in axes]
             for kind, axis, values in zip(_AXES, axes, common, strict=True):
-                if axis.values.shape != values.shape or not np.allclose(
-                    axis.values, values, rtol=1e-5, atol=1e-4
-                ):
+                if axis.values.shape != values.shape or not np.allclose(axis.values, values, rtol=1e-5, atol=1e-4):
                     raise InputError(
                         f"{path} and {first_path} differ in {kind.description}. Give files of one region and grid."
                     )
@@ -118,14 +111,10 @@ class ZLevelFiles:
         levels, rows, columns = (np.arange(len(axis)) for axis in self._axes)
         counts = np.zeros((len(rows), len(columns)), dtype=np.int64)
         for level in levels:
-            counts += (counts == level) & np.isfinite(
-                self._values(TEMPERATURE, 0, levels[[level]], rows, columns)[0]
-            )
+            counts += (counts == level) & np.isfinite(self._values(TEMPERATURE, 0, levels[[level]], rows, columns)[0])
         if not counts.any():
             path = self._catalogue.entry(TEMPERATURE, 0).path
-            raise InputError(
-                f"{path} has no temperature at the surface anywhere. Choose a region with sea in it."
-            )
+            raise InputError(f"{path} has no temperature at the surface anywhere. Choose a region with sea in it.")
         return counts
 
 

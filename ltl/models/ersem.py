@@ -30,12 +30,7 @@ def ersem(settings: ErsemSettings) -> PlanktonModel:
     def group(name: str) -> dict[str, object]:
         _, nitrogen, phosphorus, _ = declared[PLACE[name]].content
         detritus = LARGE_DETRITUS if name in _LEAVE_LARGE_DETRITUS else SMALL_DETRITUS
-        return {
-            "place": PLACE[name],
-            "detritus": detritus,
-            "nitrogen_quota": nitrogen,
-            "phosphorus_quota": phosphorus,
-        }
+        return {"place": PLACE[name], "detritus": detritus, "nitrogen_quota": nitrogen, "phosphorus_quota": phosphorus}
 
     def traits(name: str) -> dict[str, object]:
         return group(name) | numbers_of(getattr(settings, name))
@@ -80,12 +75,6 @@ def _from_water(water: Mapping[str, Floats]) -> dict[str, Floats]:
         "dissolved_organic_nitrogen": water["organic_nitrogen"],
         "dissolved_organic_phosphorus": water["organic_phosphorus"],
     }
-    for name, carbon in (
-        dict.fromkeys(PHYTOPLANKTON, each_group) | {"small_detritus": water["detritus"]}
-    ).items():
-        given |= {
-            name: carbon,
-            f"{name}_nitrogen": carbon * REDFIELD_N,
-            f"{name}_phosphorus": carbon * REDFIELD_P,
-        }
+    for name, carbon in (dict.fromkeys(PHYTOPLANKTON, each_group) | {"small_detritus": water["detritus"]}).items():
+        given |= {name: carbon, f"{name}_nitrogen": carbon * REDFIELD_N, f"{name}_phosphorus": carbon * REDFIELD_P}
     return given

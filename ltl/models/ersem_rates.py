@@ -111,8 +111,7 @@ def phytoplankton(
     spare_p = phosphorus * per_carbon - common.least_phosphorus
     status = clip(
         min(
-            spare_n * (1 / (REDFIELD_N - common.least_nitrogen)),
-            spare_p * (1 / (REDFIELD_P - common.least_phosphorus)),
+            spare_n * (1 / (REDFIELD_N - common.least_nitrogen)), spare_p * (1 / (REDFIELD_P - common.least_phosphorus))
         )
     )
     store_n, store_p = spare_n * (1 / common.least_nitrogen), spare_p * (1 / common.least_phosphorus)
@@ -156,10 +155,7 @@ def lyse(state: Block, change: Block, group: Record, common: Record, lysis: Lane
     carbon = lysis * state[group.place]
     nitrogen, phosphorus = lysis * state[group.place + N], lysis * state[group.place + P]
     solid = carbon / (1 + max(0.0, richness))
-    solid_n, solid_p = (
-        min(nitrogen, solid * common.least_nitrogen),
-        min(phosphorus, solid * common.least_phosphorus),
-    )
+    solid_n, solid_p = (min(nitrogen, solid * common.least_nitrogen), min(phosphorus, solid * common.least_phosphorus))
     add(change, group.place, Matter(-carbon, -nitrogen, -phosphorus))
     add(change, group.detritus, Matter(solid, solid_n, solid_p))
     release_dissolved(change, carbon - solid)
@@ -179,12 +175,7 @@ def take_up_nutrients(state: Block, change: Block, group: Record, assimilated: L
     transfer(change, NITRATE, group.place + N, used * nitrate)
     transfer(change, AMMONIUM, group.place + N, used * ammonium + min(0.0, wanted_n))
     wanted_p = room * REDFIELD_P - (1 + resting) * state[group.place + P]
-    transfer(
-        change,
-        PHOSPHATE,
-        group.place + P,
-        min(wanted_p, group.phosphate_affinity * state[PHOSPHATE] * carbon),
-    )
+    transfer(change, PHOSPHATE, group.place + P, min(wanted_p, group.phosphate_affinity * state[PHOSPHATE] * carbon))
 
 
 @inlined
@@ -258,9 +249,7 @@ def zooplankton(state: Block, change: Block, warmth: Lanes, grazer: Record, eate
     """Growth, faeces (at the prey's quotas) and deaths of one grazer. Returns respiration."""
     biomass = state[grazer.place]
     wasted = (1 - grazer.efficiency) / 2  # this share is faeces, and as much carbon again is respired
-    supply = Matter(
-        grazer.efficiency * eaten.carbon, (1 - wasted) * eaten.nitrogen, (1 - wasted) * eaten.phosphorus
-    )
+    supply = Matter(grazer.efficiency * eaten.carbon, (1 - wasted) * eaten.nitrogen, (1 - wasted) * eaten.phosphorus)
     resting = grazer.rest_respiration * warmth * biomass
     growth = grow_at_fixed_quotas(change, supply, resting, grazer)
     change[grazer.detritus] += supply.carbon - growth
@@ -281,9 +270,7 @@ def zooplankton(state: Block, change: Block, warmth: Lanes, grazer: Record, eate
 @inlined
 def grow_at_fixed_quotas(change: Block, supply: Matter, resting: Lanes, traits: Record) -> Lanes:
     """The scarcest element sets growth. Spare nutrients, and those of respired biomass, are excreted."""
-    allowed = min(
-        supply.nitrogen * (1 / traits.nitrogen_quota), supply.phosphorus * (1 / traits.phosphorus_quota)
-    )
+    allowed = min(supply.nitrogen * (1 / traits.nitrogen_quota), supply.phosphorus * (1 / traits.phosphorus_quota))
     growth = min(supply.carbon, allowed)
     change[traits.place] += growth - resting
     # Without max(), round-off could draw on a nutrient that has run out.

@@ -27,9 +27,7 @@ class Phytoplankton(Section):
     nitrate_affinity: float = _published(0.0025, "m3 mgC-1 d-1", "Affinity for nitrate")
     ammonium_affinity: float = _published(0.01, "m3 mgC-1 d-1", "Affinity for ammonium")
     phosphate_affinity: float = _published(0.0025, "m3 mgC-1 d-1", "Affinity for phosphate")
-    sinking: float = _published(
-        0.0, "m d-1", "Sinking per unit of nutrient status lacking; diatoms and large cells"
-    )
+    sinking: float = _published(0.0, "m d-1", "Sinking per unit of nutrient status lacking; diatoms and large cells")
     sinking_status: float = _share(0.7, "Nutrient status below which they sink")
 
     @model_validator(mode="after")
@@ -83,20 +81,14 @@ class Zooplankton(Section):
 class ErsemSettings(Section):
     """A simplified ERSEM."""
 
-    light_slope: float = _published(
-        2.98, "mgC m2 mgChl-1 W-1 d-1", "Initial slope of photosynthesis with light"
-    )
+    light_slope: float = _published(2.98, "mgC m2 mgChl-1 W-1 d-1", "Initial slope of photosynthesis with light")
     photoinhibition: float = _published(0.02, "mgC m2 mgChl-1 W-1 d-1", "Inhibition by strong light")
     least_chlorophyll: float = _published(0.002, "mgChl mgC-1", "Chlorophyll of starved cells", gt=0, le=0.2)
     most_chlorophyll: float = _published(
         0.075, "mgChl mgC-1", "Chlorophyll of replete cells in dim light", gt=0, le=0.2
     )
-    least_nitrogen: float = _published(
-        0.00687, "mmol mgC-1", "Least nitrogen in phytoplankton", gt=0, lt=0.0126
-    )
-    least_phosphorus: float = _published(
-        0.000428, "mmol mgC-1", "Least phosphorus in them", gt=0, lt=0.000786
-    )
+    least_nitrogen: float = _published(0.00687, "mmol mgC-1", "Least nitrogen in phytoplankton", gt=0, lt=0.0126)
+    least_phosphorus: float = _published(0.000428, "mmol mgC-1", "Least phosphorus in them", gt=0, lt=0.000786)
     silicate_half_saturation: float = _published(0.3, "mmol m-3", "Silicate at half of diatoms' growth", gt=0)
     dissolution: float = _published(0.01, "d-1", "Dissolution of detritus at the Redfield N:C")
     silica_dissolution: float = _published(0.0, "d-1", "Dissolution of detrital silica")
@@ -106,14 +98,10 @@ class ErsemSettings(Section):
     small_detritus_sinking: float = parameter(1.0, "m d-1", "Sinking of small detritus", source=CHOSEN, ge=0)
     large_detritus_sinking: float = parameter(5.0, "m d-1", "Sinking of large detritus", source=CHOSEN, ge=0)
 
-    diatoms: Phytoplankton = Phytoplankton(
-        max_growth=2.5, exudation=0.05, activity_respiration=0.1, sinking=5.0
-    )
+    diatoms: Phytoplankton = Phytoplankton(max_growth=2.5, exudation=0.05, activity_respiration=0.1, sinking=5.0)
     nanophytoplankton: Phytoplankton = Phytoplankton()
     picophytoplankton: Phytoplankton = Phytoplankton(max_growth=3.3, ammonium_affinity=0.02)
-    large_phytoplankton: Phytoplankton = Phytoplankton(
-        max_growth=1.5, exudation=0.05, sinking=5.0, sinking_status=0.75
-    )
+    large_phytoplankton: Phytoplankton = Phytoplankton(max_growth=1.5, exudation=0.05, sinking=5.0, sinking_status=0.75)
     bacteria: Bacteria = Bacteria()
     flagellates: Zooplankton = Zooplankton(
         max_ingestion=2.0,
@@ -153,7 +141,5 @@ class ErsemSettings(Section):
     @model_validator(mode="after")
     def _small_cells_float(self) -> Self:
         if self.nanophytoplankton.sinking or self.picophytoplankton.sinking:
-            raise ValueError(
-                "nano- and picophytoplankton do not sink in this model; leave their `sinking` at 0"
-            )
+            raise ValueError("nano- and picophytoplankton do not sink in this model; leave their `sinking` at 0")
         return self

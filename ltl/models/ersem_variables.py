@@ -15,9 +15,7 @@ FOODS = (*PHYTOPLANKTON, "bacteria", *ZOOPLANKTON)
 N, P = 1, 2
 
 
-def _pool(
-    name: str, description: str, shading: float = 0.0, sinking_group: int | None = None
-) -> list[Variable]:
+def _pool(name: str, description: str, shading: float = 0.0, sinking_group: int | None = None) -> list[Variable]:
     return [
         carbon(name, description, shading=shading, sinking_group=sinking_group),
         nutrient(f"{name}_nitrogen", f"{description}, nitrogen", NITROGEN, sinking_group=sinking_group),
@@ -55,9 +53,7 @@ def variables(settings: ErsemSettings) -> list[Variable]:
 
 
 PLACE = {variable.name: place for place, variable in enumerate(variables(ErsemSettings()))}
-NITRATE, AMMONIUM, PHOSPHATE, SILICATE = (
-    PLACE[name] for name in ("nitrate", "ammonium", "phosphate", "silicate")
-)
+NITRATE, AMMONIUM, PHOSPHATE, SILICATE = (PLACE[name] for name in ("nitrate", "ammonium", "phosphate", "silicate"))
 DIATOMS, DIATOM_SILICA, BACTERIA = PLACE["diatoms"], PLACE["diatoms_silicon"], PLACE["bacteria"]
 SMALL_DETRITUS, LARGE_DETRITUS = PLACE["small_detritus"], PLACE["large_detritus"]
 DETRITAL_SILICA = PLACE["detrital_silicon"]

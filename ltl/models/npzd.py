@@ -36,9 +36,7 @@ class NpzdSettings(Section):
     micro_half_saturation: float = _chosen(18.0, "mgC m-3", "Their food at half of that", gt=0)
     meso_ingestion: float = _chosen(0.45, "d-1", "Fastest ingestion by mesozooplankton", ge=0, le=20)
     meso_half_saturation: float = _chosen(14.0, "mgC m-3", "Their food at half of that", gt=0)
-    meso_preference: float = _chosen(
-        0.6, "1", "Their preference for phytoplankton; for microzooplankton it is 1"
-    )
+    meso_preference: float = _chosen(0.6, "1", "Their preference for phytoplankton; for microzooplankton it is 1")
     efficiency: float = _chosen(0.4, "1", "Share of food that becomes growth", ge=0, le=1)
     faeces_share: float = _chosen(0.4, "1", "Share of the rest that is faeces, not respired", ge=0, le=1)
     zooplankton_respiration: float = _chosen(0.02, "d-1", "Respiration of zooplankton at rest")
@@ -104,9 +102,7 @@ def rates(state: Block, change: Block, here: Environment, traits: Record) -> Dia
         state[DIN] / (state[DIN] + traits.nitrogen_half_saturation),
         state[PHOSPHATE] / (state[PHOSPHATE] + traits.phosphate_half_saturation),
     )
-    growth = (
-        traits.max_growth * warmth * limitation * (1 - exp(-here.light / traits.saturating_light)) * algae
-    )
+    growth = traits.max_growth * warmth * limitation * (1 - exp(-here.light / traits.saturating_light)) * algae
     respire(change, PHYTOPLANKTON, -growth, traits)
     die(change, PHYTOPLANKTON, traits.phytoplankton_mortality * warmth * algae, traits)
 

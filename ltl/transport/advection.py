@@ -16,10 +16,7 @@ from grids.mesh import Mesh
 
 # The wall between two columns. Each of four columns in a line is given by its surface cell and layer count.
 WALL = np.dtype(
-    [
-        (name, np.int64)
-        for name in ("side", "layers", "low", "high", "below", "below_layers", "beyond", "beyond_layers")
-    ]
+    [(name, np.int64) for name in ("side", "layers", "low", "high", "below", "below_layers", "beyond", "beyond_layers")]
 )
 
 
@@ -63,14 +60,8 @@ def carry(flow: Flow, line: tuple[int, int, int, int], flux: float, exchange: fl
     behind_weight, ahead_weight = (1 - courant * courant) * (1 / 6), (2 - courant) * (1 - courant) * (1 / 6)
     for group in range(0, flow.tracers.shape[1], WIDTH):
         value = load(flow.tracers, (upstream, group))
-        behind, ahead = (
-            value - load(flow.tracers, (far, group)),
-            load(flow.tracers, (downstream, group)) - value,
-        )
-        moved = (
-            carried * (value + limited_correction(behind, ahead, behind_weight, ahead_weight))
-            - swapped * ahead
-        )
+        behind, ahead = (value - load(flow.tracers, (far, group)), load(flow.tracers, (downstream, group)) - value)
+        moved = carried * (value + limited_correction(behind, ahead, behind_weight, ahead_weight)) - swapped * ahead
         add_to(flow.gain, (upstream, group), -moved)
         add_to(flow.gain, (downstream, group), moved)
 

@@ -28,9 +28,7 @@ class Transport:
         for still_to_do in range(ocean.substeps - 1, -1, -1):
             self._mesh.cell_halo.update(tracers)
             _cross_faces(flow, self._walls, self._boundaries)
-            _update_columns(
-                flow, self._mesh.space, self._sinking, 0.0 if still_to_do else seconds, self._scratch
-            )
+            _update_columns(flow, self._mesh.space, self._sinking, 0.0 if still_to_do else seconds, self._scratch)
             self._gain[self._mesh.owned_cells :] = 0.0
 
 
@@ -42,9 +40,7 @@ def _cross_faces(flow: Flow, walls: Records, boundaries: Boundaries) -> None:
 
 
 @kernel
-def _update_columns(
-    flow: Flow, space: Space, sinking: Sinking, mixing_seconds: float, scratch: Floats
-) -> None:
+def _update_columns(flow: Flow, space: Space, sinking: Sinking, mixing_seconds: float, scratch: Floats) -> None:
     tracers, amounts = flow.tracers, flow.gain
     for index in range(space.owned):
         column = space.columns[index]

@@ -1,0 +1,26 @@
+import pytest
+
+from tests.support import ANCHOVY
+
+
+@pytest.fixture(scope="session")
+def busy():
+    """Settings under which, within days, fish spawn, hatch, merge, starve, grow old, leave and go short of food."""
+    return {
+        "time.start": "2003-08-28",
+        "output.plankton_days": 3,
+        "output.precision": "double",
+        "output.snapshot_days": 1,
+        "plankton.initial.mesozooplankton": 12,
+        "coupling.most_grazed": 2e-4,
+        "fish.caps.embryo": 200,
+        "fish.caps.larva": 150,
+        "fish.caps.adult": 120,
+        f"{ANCHOVY}.initial.numbers": [9e9, 1.6e9, 0.44e9, 1e8],
+        f"{ANCHOVY}.initial.weights": [1.4, 7.7, 15, 20],
+        f"{ANCHOVY}.body.starvation": 0.94,
+        f"{ANCHOVY}.reproduction.rule": "constant",
+        f"{ANCHOVY}.life.first_feeding_length": 2.5,
+        f"{ANCHOVY}.movement.drift_diffusivity": 2000,
+        f"{ANCHOVY}.embryo.first_feeding": 1.0,
+    }

@@ -1,0 +1,82 @@
+"""These really launch mpirun."""
+
+import numpy as np
+import pytest
+
+import coupler
+from coupler.plan import make_plan
+from grids.bilinear import squares_of
+from grids.mesh import Mesh
+from grids.parallel.partition import partition
+from grids.parallel.ranks import Ranks
+from tests.support import ANCHOVY, as_flags, assert_same_bits, copernicus, gavros
+
+EVERY_FILE = ("plankton.nc", "fish.nc", "budget.nc", "individuals.nc")
+
+
+def run(folder, ranks, *arguments):
+    done = gavros("run", *arguments, "--out", folder, ranks=ranks)
+    assert done.returncode == 0, done.stderr
+    assert f"{ranks} rank(s)" in (folder / "run.log").read_text()
+    return folder
+
+
+@pytest.fixture(scope="module")
+def in_the_east(busy):
+    return [
+        "north-aegean-coarse",
+        "--days",
+        5.5,
+        *as_flags(busy),
+        "--set",
+        f"{ANCHOVY}.initial.regions.east={{west=25, east=27, south=38, north=42}}",
+    ]
+
+
+@pytest.fixture(scope="module")
+def serial(tmp_path_factory, in_the_east):
+    return coupler.open_results(run(tmp_path_factory.mktemp("serial"), 1, *in_the_east))
+
+
+@pytest.mark.parametrize("ranks", [2, 3, 4])
+def test_every_array_has_the_same_bits_on_any_number_of_ranks(tmp_path, serial, in_the_east, ranks):
+    assert_same_bits(serial.folder, run(tmp_path, ranks, *in_the_east), EVERY_FILE)
+
+
+def test_that_run_spawns_merges_crosses_ranks_and_leaves_a_rank_without_fish(serial):
+    embryos = serial.fish.sel(stage="embryo", species="anchovy")
+    assert embryos.super_individuals.max() == 200 < (serial.fish.super_individuals[1, 0, 4:].sum())
+    grid = make_plan(serial.config, Ranks()).grid
+    owner, seen = Mesh(grid), serial.individuals.to_dataframe()
+    owner.owner = partition(grid, 4)
+    seen["rank"] = squares_of(owner).rank[np.floor(seen.y).astype(int) + 1, np.floor(seen.x).astype(int) + 1]
+    assert (seen.groupby("id")["rank"].nunique() > 1).sum() > 5
+    assert seen["rank"].nunique() < 4
+
+
+def test_files_with_sub_steps_give_the_same_bits(tmp_path, busy):
+    data = copernicus(nx=9, ny=8)
+    data.assign(uo=data.uo * 15).to_netcdf(tmp_path / "fast.nc")
+    settings = busy | {"time.start": "2020-06-01T12:00:00", f"{ANCHOVY}.movement.drift_diffusivity": 20_000}
+    arguments = ["regional", "--ocean", tmp_path / "fast.nc", "--days", 1.2, *as_flags(settings)]
+    assert_same_bits(run(tmp_path / "1", 1, *arguments), run(tmp_path / "3", 3, *arguments), EVERY_FILE)
+    assert " 1 transport sub-step" not in (tmp_path / "1/run.log").read_text()
+
+
+def test_more_ranks_than_columns(tmp_path):
+    assert_same_bits(*(run(tmp_path / str(ranks), ranks, "column", "--days", 2) for ranks in (1, 2)))
+
+
+def test_a_mistake_is_said_once_however_many_ranks_meet_it(tmp_path):
+    data = copernicus(nx=9)
+    data.thetao[1, 0, 0, -1] = np.nan  # only one rank reads this cell
+    data.to_netcdf(tmp_path / "hole.nc")
+    done = gavros("run", "regional", "--ocean", tmp_path / "hole.nc", "--out", tmp_path / "out", ranks=2)
+    assert done.returncode == 2
+    assert done.stderr.count("temperature of nan") == 1
+    assert "Traceback" not in done.stderr
+
+
+def test_a_serial_run_needs_no_mpi_library(tmp_path):
+    done = gavros("run", "column", "--days", 1, "--out", tmp_path, env={"MPI4PY_LIBMPI": str(tmp_path / "none.so")})
+    assert done.returncode == 0, done.stderr
