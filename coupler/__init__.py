@@ -9,13 +9,31 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from coupler.budget import BudgetError
     from coupler.config.reading import load_config
+    from coupler.restart.stopping import RunStopped
     from coupler.results import Results, open_results
     from coupler.running import check, run
     from grids.core.errors import GavrosError, InputError
 
-__all__ = ["BudgetError", "GavrosError", "InputError", "Results", "check", "load_config", "open_results", "run"]
+__all__ = [
+    "BudgetError",
+    "GavrosError",
+    "InputError",
+    "Results",
+    "RunStopped",
+    "check",
+    "load_config",
+    "open_results",
+    "run",
+]
 
-_HOMES = ("grids.core.errors", "coupler.budget", "coupler.config.reading", "coupler.results", "coupler.running")
+_HOMES = (
+    "grids.core.errors",
+    "coupler.restart.stopping",
+    "coupler.budget",
+    "coupler.config.reading",
+    "coupler.results",
+    "coupler.running",
+)
 
 
 def __getattr__(name: str) -> Any:

@@ -63,9 +63,9 @@ class BudgetError(RunError):
 class Budget:
     """Keeps the starting stocks and the cumulative flows. Every value is an array by element."""
 
-    def __init__(self, stocks: Mapping[str, Floats]) -> None:
-        self.initial = dict(stocks)
-        self.flows = {name: np.zeros(len(ELEMENTS)) for name in FLOWS}
+    def __init__(self, initial: Mapping[str, Floats], flows: Mapping[str, Floats] | None = None) -> None:
+        self.initial = dict(initial)
+        self.flows = {name: (flows or {}).get(name, np.zeros(len(ELEMENTS))) for name in FLOWS}
 
     def book(self, stocks: Mapping[str, Floats], flows: Mapping[str, Floats]) -> dict[str, Floats]:
         """Add the flows since the last call, and return every term as it now stands."""

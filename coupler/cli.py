@@ -8,6 +8,7 @@ from typing import Annotated
 
 import typer
 
+from coupler.restart.stopping import RunStopped, parse_wall_time
 from grids.core.errors import GavrosError, InputError
 from grids.parallel.ranks import Ranks
 
@@ -27,6 +28,18 @@ Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in coupling.mode=off. Can be repeated."),
 ]
+
+
+Resume = Annotated[bool, typer.Option("--resume", help="Continue what is in DIR, or start if there is nothing.")]
+Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is in DIR.")]
+Quiet = Annotated[bool, typer.Option("--quiet", help="Write to the log only.")]
+WallTime = Annotated[
+    float | None,
+    typer.Option(
+        parser=parse_wall_time, metavar="H:MM:SS", help="Checkpoint and stop after this long, or so many minutes."
+    ),
+]
+STOPPED = 75  # EX_TEMPFAIL: try again later
 
 
 def _show_version(asked: bool) -> None:
@@ -51,15 +64,27 @@ def run(
     days: Days = None,
     ocean: OceanFiles = None,
     settings: Settings = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a run that is already in DIR.")] = False,
-    quiet: Annotated[bool, typer.Option("--quiet", help="Write to run.log only.")] = False,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
+    wall_time: WallTime = None,
+    quiet: Quiet = False,
 ) -> None:
     """Run the model. Under mpirun it gives the same bits on any number of ranks."""
     from coupler import running
     from coupler.config.reading import parse_settings
 
     changes = parse_settings(settings or [])
-    running.run(config, out, days=days, ocean=ocean, settings=changes, overwrite=overwrite, quiet=quiet)
+    running.run(
+        config,
+        out,
+        days=days,
+        ocean=ocean,
+        settings=changes,
+        resume=resume,
+        overwrite=overwrite,
+        wall_time=wall_time,
+        quiet=quiet,
+    )
 
 
 @app.command()
@@ -100,9 +125,15 @@ def main() -> None:
     try:
         ranks = Ranks.launched()
         app(prog_name="gavros")
+    except RunStopped as stopped:
+        if ranks.is_root:
+            print(stopped, file=sys.stderr)
+        ranks.from_all(None)  # a launcher kills the rest as soon as one rank has exited
+        sys.exit(STOPPED)
     except GavrosError as error:
         if ranks.is_root:
             print(f"Error: {error}", file=sys.stderr)
+        ranks.from_all(None)
         sys.exit(2 if isinstance(error, InputError) else 1)
     except Exception:
         traceback.print_exc()

@@ -9,7 +9,7 @@ from fish.habitat import Layout, Prey
 from grids.core.arrays import Floats, Ints
 from grids.core.compiled import inlined, kernel
 from grids.core.elements import CARBON, PREY, WASTE_ELEMENTS, Waste
-from grids.core.lanes import WIDTH, add_to, load, total, unpack
+from grids.core.lanes import WIDTH, add_to, aligned_zeros, load, total, unpack
 from grids.mesh import Mesh, Space
 from ltl.plankton import Plankton
 
@@ -47,9 +47,9 @@ class Exchange:
         self._pools = _Pools(np.array(places), 1 / content)
         self._supply = np.zeros((mesh.owned, len(layout.shares), len(PREY)))
         self._pressure = np.zeros(mesh.grid.max_layers)
-        self.released = np.zeros((mesh.owned, WIDTH))  # mmol of each Waste, since the last `take_flows`
+        self.released = aligned_zeros(mesh.owned, WIDTH)  # mmol of each Waste, since the last `take_flows`
         self.grazed = np.zeros((mesh.owned_cells, len(PREY)))  # mg C m-3, summed for the output
-        self.returned = np.zeros((mesh.owned_cells, WIDTH))  # mmol m-3 of each Waste, likewise
+        self.returned = aligned_zeros(mesh.owned_cells, WIDTH)  # mmol m-3 of each Waste, likewise
 
     def graze(self, clearance: Floats) -> Floats:
         """Ration the prey and take it. Returns the mg C that each m3 cleared yields, by column, class and prey."""

@@ -1,30 +1,54 @@
-"""Run a configuration from start to end, or check that it could run."""
+"""Run a configuration, or check that it could run."""
 
 import os
 import platform
 from collections.abc import Mapping, Sequence
-from contextlib import closing
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+from threadpoolctl import threadpool_limits
+
+from coupler.config.keys import differences
 from coupler.config.reading import ConfigLike, load_config
+from coupler.config.schema import Config
 from coupler.config.writing import as_toml
+from coupler.driver import Driver
 from coupler.output import folder as run_folder
 from coupler.output.journal import Journal
 from coupler.output.recorder import Recorder
 from coupler.plan import Plan, make_plan
+from coupler.restart import spin_up
+from coupler.restart.checkpoint import resume_from
+from coupler.restart.stopping import RunStopped, StopRequest
 from coupler.results import Results, open_results
 from coupler.simulation import Simulation
 from coupler.summary import describe
 from grids.clock import short
-from grids.core.errors import GavrosError
+from grids.core.errors import GavrosError, InputError
 from grids.ocean.source import OceanSource
 from grids.parallel.ranks import Ranks
 from ltl.model import PlanktonModel
 
 PathLike = str | os.PathLike[str]
 Files = PathLike | Sequence[PathLike]
+
+_MAY_CHANGE_ON_RESUMING = ("time.end", "ocean.files", "checkpoint.", "start.state")
+_LIBRARIES = ("gavros", "numpy", "scipy", "numba", "netCDF4", "mpi4py")
+
+
+@dataclass(frozen=True)
+class Job:
+    """Where and how a plan is carried out. None of it changes the results."""
+
+    folder: Path
+    ranks: Ranks
+    stop: StopRequest
+    resume: bool = False
+    overwrite: bool = False
+    quiet: bool = False
 
 
 def run(
@@ -34,7 +58,9 @@ def run(
     days: float | None = None,
     ocean: Files | None = None,
     settings: Mapping[str, Any] | None = None,
+    resume: bool = False,
     overwrite: bool = False,
+    wall_time: float | None = None,
     quiet: bool = False,
     ocean_source: OceanSource | None = None,
     plankton_model: PlanktonModel | None = None,
@@ -42,28 +68,16 @@ def run(
     """Run a preset, a TOML file or a configuration, and write to the folder `out`.
 
     `days` counts from `time.start`, `ocean` gives files or glob patterns, and `settings` change keys, as in
-    `{"coupling.mode": "off"}`. An `ocean_source` or `plankton_model` of your own replaces the configured one.
+    `{"coupling.mode": "off"}`. After `wall_time` seconds, or a signal, a checkpoint is written and RunStopped
+    raised. An `ocean_source` or `plankton_model` of your own replaces the configured one.
     Under an MPI launcher every rank must make the same call.
     """
-    ranks, folder = Ranks.launched(), Path(out)
-    with ranks.failing_together():
-        loaded = load_config(config, _with_files(settings, ocean))
-        if ranks.is_root:
-            run_folder.require_free(folder, overwrite)
-    simulation = _ready(make_plan(loaded, ranks, days, ocean_source, plankton_model), ranks)
-    with ranks.failing_together():
-        if ranks.is_root:
-            run_folder.clear(folder)
-            heading = f"Every parameter of the run in this folder. Written by gavros {version('gavros')}."
-            (folder / run_folder.CONFIG).write_text(as_toml(simulation.plan.config, heading), encoding="utf-8")
-    with closing(Journal(folder / run_folder.LOG if ranks.is_root else None, quiet)) as journal:
-        try:
-            _step_to_the_end(simulation, folder, journal)
-        except GavrosError as error:
-            journal.note(f"Error: {error}")
-            raise
-    ranks.from_all(None)  # no rank opens the files before they are closed
-    return open_results(folder)
+    job = Job(Path(out), Ranks.launched(), StopRequest(wall_time), resume, overwrite, quiet)
+    with job.stop.listening():
+        with job.ranks.failing_together():
+            loaded = load_config(config, with_files(settings, ocean))
+        carry_out(make_plan(loaded, job.ranks, days, ocean_source, plankton_model), job)
+    return open_results(job.folder)
 
 
 def check(
@@ -75,38 +89,99 @@ def check(
 ) -> str:
     """Set a run up without stepping or writing. Returns what was found, or raises what `run` would raise."""
     ranks = Ranks.launched()
-    plan = make_plan(load_config(config, _with_files(settings, ocean)), ranks, days)
-    return "\n".join(describe(_ready(plan, ranks)))
+    simulation = Simulation(make_plan(load_config(config, with_files(settings, ocean)), ranks, days), ranks)
+    notes = spin_up.start(simulation)
+    return "\n".join(describe(simulation) + notes)
 
 
-def _with_files(settings: Mapping[str, Any] | None, ocean: Files | None) -> dict[str, Any]:
+def with_files(settings: Mapping[str, Any] | None, ocean: Files | None) -> dict[str, Any]:
+    """The settings, with what --ocean gave."""
     return dict(settings or {}) | ({"ocean.files": ocean} if ocean else {})
 
 
-def _ready(plan: Plan, ranks: Ranks) -> Simulation:
-    simulation = Simulation(plan, ranks)
-    simulation.stock()
-    simulation.ocean.update(plan.clock.moment(0))
-    return simulation
+def carry_out(plan: Plan, job: Job) -> None:
+    """Nothing in the folder is touched until the run is known to be able to start."""
+    ranks, folder = job.ranks, job.folder
+    with ExitStack() as stack:
+        stack.enter_context(threadpool_limits(1))  # threads could reorder the sums in the flux correction
+        with ranks.failing_together():
+            if ranks.is_root:
+                stack.enter_context(run_folder.claimed(folder))
+                _require_permission(plan.config, job)
+        simulation, recorder = Simulation(plan, ranks), stack.enter_context(closing(Recorder(folder)))
+        resuming = ranks.from_root(job.resume and (folder / run_folder.CHECKPOINT).exists())
+        bookkeeping = _resume(simulation, folder) if resuming else {}
+        notes = (
+            [f"Resuming on {short(plan.clock.date(simulation.steps_done))}."] if resuming else spin_up.start(simulation)
+        )
+        notes = describe(simulation) + notes
+        if resuming:
+            recorder.resume(simulation, bookkeeping)
+        journal = stack.enter_context(closing(_open_folder(plan.config, job, resuming)))
+        journal.say("\n".join(notes))
+        driver = Driver(simulation, recorder, journal, job.stop)
+        del simulation  # rebalancing replaces it, and the old one must not linger in memory
+        _drive(driver, recorder, journal, folder, resuming)
+    ranks.from_all(None)  # no rank opens the files before they are closed
 
 
-def _step_to_the_end(simulation: Simulation, folder: Path, journal: Journal) -> None:
-    clock, ranks = simulation.clock, simulation.mesh.ranks
-    libraries = ", ".join(
-        f"{name} {version(name)}" for name in ("gavros", "numpy", "scipy", "numba", "netCDF4", "mpi4py")
-    )
-    journal.note(f"{libraries}, Python {platform.python_version()}; {ranks.size} rank(s).")
-    journal.say("\n".join(describe(simulation)))
-    with closing(Recorder(simulation, folder)) as recorder:
-        recorder.begin()
-        simulation.stopwatch.lap("start")
-        while simulation.steps_done < clock.steps:
-            simulation.step()
-            recorder.after_step()
-            if simulation.day_is_over or simulation.steps_done == clock.steps:
-                fish = f", {recorder.biomass:,.0f} t of fish" if simulation.has_fish else ""
-                journal.progress(simulation.steps_done / clock.steps, short(clock.date(simulation.steps_done)) + fish)
-        recorder.finish()
-    seconds = simulation.stopwatch.seconds
-    journal.note("Seconds: " + ", ".join(f"{phase} {spent:.1f}" for phase, spent in seconds.items()) + ".")
-    journal.say(f"Done in {sum(seconds.values()):.0f} s, with C, N and P conserved. The results are in {folder}")
+def _require_permission(config: Config, job: Job) -> None:
+    if job.resume and job.overwrite:
+        raise InputError("--resume continues a run and --overwrite replaces it. Pass one of them.")
+    if job.resume and (job.folder / run_folder.CONFIG).exists():
+        before = load_config(job.folder / run_folder.CONFIG)
+        for key, (old, new) in differences(before, config).items():
+            if not key.startswith(_MAY_CHANGE_ON_RESUMING):
+                raise InputError(
+                    f"The run in {job.folder} has {key} = {old!r}, not {new!r}, so this cannot resume it. Resume with "
+                    f"{job.folder / run_folder.CONFIG}, or start a new run from its state with start.state."
+                )
+        if not (job.folder / run_folder.CHECKPOINT).exists() and (job.folder / run_folder.FINISHED).exists():
+            raise InputError(f"{job.folder} has lost its {run_folder.CHECKPOINT}. Restore it, or pass --overwrite.")
+    elif not job.overwrite:
+        run_folder.require_free(job.folder)
+
+
+def _resume(simulation: Simulation, folder: Path) -> dict[str, Any]:
+    bookkeeping, clock = resume_from(folder / run_folder.CHECKPOINT, simulation), simulation.clock
+    if simulation.steps_done > clock.steps:
+        raise InputError(
+            f"The run in {folder} has reached {short(clock.date(simulation.steps_done))}, which is past the end asked "
+            f"for, {short(clock.end)}. Give a later time.end, or more --days."
+        )
+    return bookkeeping
+
+
+def _open_folder(config: Config, job: Job, resuming: bool) -> Journal:
+    if not job.ranks.is_root:
+        return Journal(None, quiet=True)
+    if not resuming:
+        run_folder.clear(job.folder)
+    for stale in (run_folder.CRASH, run_folder.FINISHED):
+        (job.folder / stale).unlink(missing_ok=True)
+    heading = f"Every parameter of the run in this folder. Written by gavros {version('gavros')}."
+    run_folder.write_whole(job.folder / run_folder.CONFIG, as_toml(config, heading))
+    journal = Journal(job.folder / run_folder.LOG, job.quiet)
+    libraries = ", ".join(f"{name} {version(name)}" for name in _LIBRARIES)
+    journal.note(f"{libraries}, Python {platform.python_version()}; {job.ranks.size} rank(s).")
+    return journal
+
+
+def _drive(driver: Driver, recorder: Recorder, journal: Journal, folder: Path, resuming: bool) -> None:
+    stopwatch, is_root = driver.simulation.stopwatch, driver.simulation.mesh.ranks.is_root
+    try:
+        if not resuming:
+            recorder.begin(driver.simulation)
+            stopwatch.lap("start")
+            driver.checkpoint()
+        driver.run()
+    except GavrosError as error:
+        journal.note(str(error) if isinstance(error, RunStopped) else f"Error: {error}")
+        journal.note("\n".join(stopwatch.report()))
+        raise
+    except Exception as error:
+        driver.crash(error, folder)
+    journal.say(f"Done in {stopwatch.elapsed:.0f} s, with C, N and P conserved. The results are in {folder}")
+    journal.note("\n".join(stopwatch.report()))
+    if is_root:
+        (folder / run_folder.FINISHED).touch()

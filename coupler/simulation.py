@@ -1,14 +1,17 @@
 """Ocean, plankton and fish on one clock, on one rank's part of the grid."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from typing import TypeVar
 
 import numpy as np
 
 from coupler.exchange import Exchange, prey_of
+from coupler.means import Means
 from coupler.plan import Plan
 from coupler.stopwatch import Stopwatch
 from fish.census import Census, Events
+from fish.grounds import describe_start
 from fish.habitat import Habitat
 from fish.individuals.population import SuperIndividuals
 from fish.individuals.state import CAUSES
@@ -29,20 +32,31 @@ PerColumn = TypeVar("PerColumn", Census, Events)
 class Accounts:
     """The state, and what has happened since the last accounts. Only the root's hold the whole grid."""
 
+    days: float  # since the last
     census: Census
     events: Events
     stocks: dict[str, Floats]  # mol of C, N and P
     flows: dict[str, Floats]
 
 
+@dataclass
+class Counters:
+    """Steps since the start."""
+
+    done: int = 0
+    accounted: int = 0  # when the accounts were last taken
+    averaged: int = 0  # when the means were last taken
+
+
 class Simulation:
     """The coupled model. It starts with the configured water, and with no fish until `stock` is called."""
 
-    def __init__(self, plan: Plan, ranks: Ranks, owner: Ints | None = None) -> None:
+    def __init__(self, plan: Plan, ranks: Ranks, owner: Ints | None = None, stopwatch: Stopwatch | None = None) -> None:
         config, clock = plan.config, plan.clock
         self.plan, self.clock = plan, clock
-        self.steps_done = 0
-        self.stopwatch = Stopwatch()
+        self.counters = Counters()
+        self.stopwatch = stopwatch or Stopwatch(ranks)
+        self.is_sound = True  # as far as this rank's last step could tell
         self.has_fish = config.coupling.mode != "off"
         self.mesh = mesh = Mesh(plan.grid, ranks, owner)
         self.traits = traits_of(config.fish, plan.grid.wet_count)
@@ -51,16 +65,22 @@ class Simulation:
         self.habitat = Habitat(mesh, self.ocean, self.traits.classes, prey_of(self.plankton))
         self.fish = SuperIndividuals(self.habitat, clock, config.fish, self.traits, config.seed)
         self.exchange = Exchange(mesh, self.plankton, self.habitat.layout, config.coupling)
+        self._means = Means(self.plankton, self.ocean, self.exchange)
 
-    def stock(self) -> None:
-        """Put in the initial stock, unless the coupling is off."""
-        if self.has_fish:
-            self.fish.stock()
+    def stock(self) -> list[str]:
+        """Put in the initial stock, unless the coupling is off. Returns notes on where it went."""
+        if not self.has_fish:
+            return []
+        self.fish.stock()
+        return [describe_start(self.plan.grid, *named) for named in self.plan.config.fish.species.items()]
 
     @property
-    def day_is_over(self) -> bool:
-        """Whether a whole number of days has passed since the start."""
-        return self.steps_done % self.clock.steps_per_day == 0
+    def steps_done(self) -> int:
+        return self.counters.done
+
+    def is_due(self, every_days: int) -> bool:
+        """Whether a multiple of so many days has passed since the start. Never, for 0."""
+        return every_days > 0 and self.steps_done % (every_days * self.clock.steps_per_day) == 0
 
     def step(self) -> None:
         """Advance everything by one step."""
@@ -79,15 +99,31 @@ class Simulation:
         lap("plankton")
         self.plankton.move(self.ocean)
         lap("transport")
-        self.steps_done += 1
-        if self.has_fish and self.day_is_over:
+        self.counters.done += 1
+        if self.has_fish and self.is_due(1):
             self.fish.end_day(self.clock.date(self.steps_done))
             self.exchange.give_back(self.fish.take_waste())
             lap("life cycle")
+        self.is_sound = self._means.add() and not self.plankton.stalled_cells
+
+    def cell_state(self) -> dict[str, Floats]:
+        """Every array per owned cell that one step hands to the next."""
+        return {"tracers": self.plankton.tracers[: self.mesh.owned_cells], **self._means.sums}
+
+    def column_state(self) -> dict[str, Floats]:
+        """The same per owned column. With `counters` and the fish, that is the whole state."""
+        tallies = self.plankton.tallies() | self.fish.tallies() | {"released": self.exchange.released}
+        return {"seabed": self.plankton.seabed.settled, **tallies}
+
+    def take_means(self) -> Iterator[Floats]:
+        """The means of `coupler.means.quantities` since the last call, per owned cell."""
+        steps, self.counters.averaged = self.steps_done - self.counters.averaged, self.steps_done
+        return self._means.take(steps, self.clock.step_days)
 
     def take_accounts(self) -> Accounts:
         """Count everything, and start the tallies afresh."""
-        self._require_sound_tracers()
+        self.require_sound_state()
+        steps, self.counters.accounted = self.steps_done - self.counters.accounted, self.steps_done
         census, events = self._gathered(self.fish.census()), self._gathered(self.fish.take_events())
         water = self.plankton.stocks()
         amounts = water | self.plankton.take_flows() | self.exchange.take_flows()
@@ -95,7 +131,7 @@ class Simulation:
         flows = dict(zip(amounts, totals, strict=True))
         stocks = {name: flows.pop(name) for name in water}
         stocks["fish"] = self._elements((census.mass + census.buffer).sum(axis=0))
-        return Accounts(census, events, stocks, flows | self._fish_flows(events))
+        return Accounts(steps / self.clock.steps_per_day, census, events, stocks, flows | self._fish_flows(events))
 
     def _fish_flows(self, events: Events) -> dict[str, Floats]:
         grazed, lost = events.eaten.sum(axis=0) / 1000, events.lost_mass.sum(axis=0)
@@ -116,7 +152,8 @@ class Simulation:
     def _gathered(self, record: PerColumn) -> PerColumn:
         return type(record)(*(self.mesh.gather_columns(getattr(record, field.name)) for field in fields(record)))
 
-    def _require_sound_tracers(self) -> None:
+    def require_sound_state(self) -> None:
+        """Raise on every rank if any has a negative or non-finite value, saying what, where and when."""
         mesh, tracers = self.mesh, self.plankton.tracers[: self.mesh.owned_cells]
         when = short(self.clock.date(self.steps_done))
         with mesh.ranks.failing_together():
@@ -124,6 +161,8 @@ class Simulation:
                 cell, place = np.argwhere(~((tracers >= 0) & (tracers < np.inf)))[0]
                 name = self.plan.model.variables[place].name
                 raise RunError(f"`{name}` is {tracers[cell, place]:g} at {mesh.place_of(cell)} on {when}.")
+            if fault := self.fish.fault():
+                raise RunError(f"{fault} on {when}.")
             if self.plankton.stalled_cells:
                 raise RunError(
                     f"By {when} the plankton's rates were too fast for the step in some cells. Look for a "

@@ -3,7 +3,6 @@
 import numpy as np
 
 from coupler.simulation import Simulation
-from fish.grounds import suitable_water
 from grids.clock import short
 from grids.layers import ZLevels
 
@@ -11,8 +10,9 @@ LARGE_CORRECTION = 0.2
 
 
 def describe(simulation: Simulation) -> list[str]:
-    """Lines for `gavros check` and the log. The ocean must have been updated once."""
+    """Lines for `gavros check` and the log."""
     plan, clock = simulation.plan, simulation.clock
+    simulation.ocean.update(clock.moment(min(simulation.steps_done, clock.steps - 1)))
     config, grid = plan.config, plan.grid
     physics = max(simulation.ocean.records.values(), key=lambda record: record.correction)
     lon, lat, size = grid.lon[grid.wet], grid.lat[grid.wet], np.sqrt(grid.area) / 1000
@@ -33,9 +33,4 @@ def describe(simulation: Simulation) -> list[str]:
     ]
     if physics.correction > LARGE_CORRECTION:
         lines.append("Warning: that is a large correction. Tides, or files cut off far above the seabed, can cause it.")
-    for name, species in config.fish.species.items() if simulation.has_fish else ():
-        suitable = suitable_water(grid, name, species)
-        lines.append(f"Fish: {name} start in {suitable.sum()} columns, {grid.area[suitable].sum() / 1e6:.0f} km2.")
-        if grid.depth[grid.wet][suitable].max() > species.initial.deepest_suitable:
-            lines.append(f"Warning: no water is shallow enough for {name}, so they start in the shallowest quarter.")
     return lines

@@ -23,6 +23,15 @@ def suitable_water(grid: Grid, name: str, species: Species) -> Bools:
     return suitable if suitable.any() else inside & (depth <= np.quantile(depth[inside], 0.25))
 
 
+def describe_start(grid: Grid, name: str, species: Species) -> str:
+    """Where a species starts, for the log."""
+    suitable = suitable_water(grid, name, species)
+    note = f"Fish: {name} start in {suitable.sum()} columns, {grid.area[suitable].sum() / 1e6:.0f} km2."
+    if grid.depth[grid.wet][suitable].max() > species.initial.deepest_suitable:
+        return f"{note} Warning: no water is shallow enough for them, so that is the shallowest quarter."
+    return note
+
+
 def _inside(grid: Grid, boxes: dict[str, Box], key: str) -> Bools:
     inside = np.full(grid.wet_count, not boxes)
     for name, box in boxes.items():

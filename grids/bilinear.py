@@ -12,7 +12,7 @@ import numpy as np
 
 from grids.core.arrays import Floats, Ints
 from grids.core.compiled import inlined, kernel
-from grids.core.lanes import WIDTH, Lanes, add_to, load, store
+from grids.core.lanes import WIDTH, Lanes, add_to, aligned_zeros, load, store
 from grids.mesh import Mesh
 
 
@@ -47,7 +47,7 @@ def squares_of(mesh: Mesh) -> Squares:
 
 def new_field(mesh: Mesh, sheets: int) -> Floats:
     """Zeros to `gather` from."""
-    return np.zeros((mesh.column_count + 1, sheets, WIDTH))
+    return aligned_zeros(mesh.column_count + 1, sheets, WIDTH)
 
 
 @inlined
@@ -124,7 +124,7 @@ class Deposit:
 
     def __init__(self, mesh: Mesh, sheets: int) -> None:
         self._mesh = mesh
-        self.corner_totals = np.zeros((mesh.column_count + 1, 4, sheets, WIDTH))
+        self.corner_totals = aligned_zeros(mesh.column_count + 1, 4, sheets, WIDTH)
         self._sums = new_field(mesh, sheets)
 
     def collect(self) -> Floats:

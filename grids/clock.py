@@ -51,8 +51,11 @@ class Clock:
     def moment(self, step: int) -> Moment:
         """The middle of a step, counted from 0."""
         date, seconds = self.date(step + 0.5), (step + 0.5) * self.step_seconds
-        since_midnight = self.start.hour * 3600 + self.start.minute * 60 + self.start.second
-        return Moment(step, seconds, date, year_fraction(date), (seconds + since_midnight) / DAY)
+        return Moment(step, seconds, date, year_fraction(date), self.days(step + 0.5))
+
+    def days(self, steps: float) -> float:
+        """The time after so many steps, in days since the midnight before the start."""
+        return (steps * self.step_seconds + self.start.hour * 3600 + self.start.minute * 60 + self.start.second) / DAY
 
 
 @cache

@@ -6,7 +6,7 @@ from grids.clock import DAY, DAYS_PER_YEAR, Moment
 from grids.core.arrays import Floats
 from grids.core.compiled import kernel
 from grids.core.errors import InputError
-from grids.core.lanes import WIDTH, add_to, load
+from grids.core.lanes import WIDTH, add_to, aligned_zeros, load
 from grids.core.parameters import Section
 from grids.geometry import Grid
 from grids.mesh import Mesh, Space
@@ -29,10 +29,10 @@ class Loads:
             for name, river in settings.rivers.items()
         ]
         self._month = (0, 0)
-        self._per_step = np.zeros((mesh.owned, len(SOURCES), model.width))
+        self._per_step = aligned_zeros(mesh.owned, len(SOURCES), model.width)
         falling = _tracers(model, settings.atmosphere) * step_seconds / (DAYS_PER_YEAR * DAY)
         self._per_step[:, ATMOSPHERE] = mesh.columns["area"][: mesh.owned, None] * falling
-        self.delivered = np.zeros_like(self._per_step)  # concentration times m3
+        self.delivered = aligned_zeros(*self._per_step.shape)  # concentration times m3
 
     def deliver(self, now: Moment, tracers: Floats) -> None:
         """Add one step's load."""

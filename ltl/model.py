@@ -8,7 +8,7 @@ import numpy as np
 
 from grids.core.arrays import Floats
 from grids.core.elements import MG_PER_MMOL_CARBON
-from grids.core.lanes import padded
+from grids.core.lanes import aligned_zeros, padded
 
 SINKING_GROUPS = 4
 
@@ -62,8 +62,10 @@ class PlanktonModel:
 
     def row(self, values: Sequence[Any]) -> Floats:
         """One number or array per variable, as the padded last axis."""
-        stacked = np.stack(np.broadcast_arrays(*values), axis=-1).astype(float)
-        return np.pad(stacked, [(0, 0)] * (stacked.ndim - 1) + [(0, self.width - len(self.variables))])
+        stacked = np.stack(np.broadcast_arrays(*values), axis=-1)
+        rows = aligned_zeros(*stacked.shape[:-1], self.width)
+        rows[..., : len(self.variables)] = stacked
+        return rows
 
     @property
     def content(self) -> Floats:

@@ -6,7 +6,7 @@ from grids.clock import Clock, Moment
 from grids.core.arrays import Floats
 from grids.core.compiled import kernel
 from grids.core.elements import CARBON, MG_PER_MMOL_CARBON
-from grids.core.lanes import WIDTH, add_to, load, padded
+from grids.core.lanes import WIDTH, add_to, aligned_zeros, load, padded
 from grids.mesh import Mesh, Space
 from grids.ocean.forcing import Ocean
 from ltl.light import Light
@@ -33,13 +33,13 @@ class Plankton:
     def __init__(self, mesh: Mesh, clock: Clock, model: PlanktonModel, settings: PlanktonSettings) -> None:
         self.model, self._mesh, self._clock = model, mesh, clock
         rows = padded(mesh.cell_count)
-        self.tracers = np.zeros((rows, model.width))
+        self.tracers = aligned_zeros(rows, model.width)
         self.tracers[: mesh.cell_count] = model.tracers(settings.initial.at(mesh.centre_depth))
-        self.diagnosis = np.zeros((rows, WIDTH))
-        temperature, light, daytime_light, days = np.zeros((4, rows))
+        self.diagnosis = aligned_zeros(rows, WIDTH)
+        temperature, light, daytime_light, days = aligned_zeros(4, rows)
         days[: mesh.owned_cells] = clock.step_days
         self._cells = Cells(self.tracers, temperature, light, daytime_light, days, self.diagnosis, mesh.owned_cells)
-        self._diagnosed = np.zeros((mesh.owned, WIDTH))  # the diagnosis times m3, summed over steps
+        self._diagnosed = aligned_zeros(mesh.owned, WIDTH)  # the diagnosis times m3, summed over steps
         self.stalled_cells = 0
 
         self._light = Light(model, settings.light)
@@ -67,7 +67,7 @@ class Plankton:
 
     def stocks(self) -> dict[str, Floats]:
         """What is in the water and on the seabed now."""
-        amounts = np.zeros((self._mesh.owned, self.model.width))
+        amounts = aligned_zeros(self._mesh.owned, self.model.width)
         _integrate_down(self._mesh.space, self.tracers, amounts)
         return {"pelagic": self.model.elements(amounts), "seabed": self.model.elements(self.seabed.settled)}
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from grids.core.arrays import Floats, Ints
 from grids.core.compiled import kernel
-from grids.core.lanes import WIDTH, add_to, load, spread, store, total
+from grids.core.lanes import WIDTH, add_to, aligned_zeros, load, spread, store, total
 from grids.mesh import Mesh, Space
 from ltl.model import PlanktonModel
 from ltl.settings import SeabedSettings
@@ -24,7 +24,7 @@ class Seabed:
 
     def __init__(self, mesh: Mesh, model: PlanktonModel, settings: SeabedSettings, step_days: float) -> None:
         self._space = mesh.space
-        self._pools = _Pools(*np.zeros((3, mesh.owned, model.width)))
+        self._pools = _Pools(*aligned_zeros(3, mesh.owned, model.width))
         self.settled, self.remineralised, self.buried = self._pools
         self._leaving = -math.expm1(-settings.remineralisation * step_days)
         self._buried_share = settings.buried_share

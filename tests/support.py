@@ -23,6 +23,7 @@ from grids.ocean.source import OceanRecord
 from grids.parallel.ranks import Ranks
 
 ROOT = Path(__file__).parents[1]
+EVERY_FILE = ("plankton.nc", "fish.nc", "budget.nc", "individuals.nc")
 ANCHOVY = "fish.species.anchovy"
 STAGES = ["embryo", "early_larva", "late_larva", "juvenile", "age_1", "age_2", "age_3"]
 NO_HORIZONTAL_MIXING = {"ocean.mixing.smagorinsky": 0}

@@ -1,8 +1,9 @@
 """Find one's way through the declared keys."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, get_args, get_origin
 
+import tomlkit
 from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
@@ -48,3 +49,18 @@ def allowed(field: FieldInfo) -> str:
         if hasattr(limit, name)
     ]
     return ", ".join([f'"{choice}"' for choice in choices] + limits)
+
+
+def differences(one: BaseModel, other: BaseModel) -> dict[str, tuple[Any, Any]]:
+    """The dotted keys whose values differ, with both values. None stands for one that is absent."""
+    first, second = flattened(one.model_dump()), flattened(other.model_dump())
+    return {key: (first.get(key), second.get(key)) for key in first | second if first.get(key) != second.get(key)}
+
+
+def flattened(table: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    """Nested tables as one, with dotted keys."""
+    flat: dict[str, Any] = {}
+    for name, value in table.items():
+        key = prefix + tomlkit.key(name).as_string()
+        flat |= flattened(value, f"{key}.") if isinstance(value, Mapping) else {key: value}
+    return flat

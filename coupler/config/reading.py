@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from coupler.config.mistakes import Layer, explain
-from coupler.config.presets import PRESET_FOLDER, preset_names
+from coupler.config.presets import PRESET_FOLDER, SHIPPED_STATE, preset_names
 from coupler.config.schema import CONFIG_FORMAT, Config
 from grids.core.errors import InputError
 from grids.core.parameters import merged
@@ -108,7 +108,10 @@ def _nested(key: str, value: Any) -> dict[str, Any]:
 
 def _with_absolute_files(table: dict[str, Any], folder: Path) -> dict[str, Any]:
     """A file's paths are relative to that file, wherever it is run from."""
-    ocean = table.get("ocean")
+    start, ocean = table.get("start"), table.get("ocean")
+    state = start.get("state") if isinstance(start, dict) else None
+    if isinstance(state, str | os.PathLike) and state not in ("", SHIPPED_STATE):
+        table = merged(table, {"start": {"state": str(folder.resolve() / Path(state).expanduser())}})
     files = ocean.get("files") if isinstance(ocean, dict) else None
     if isinstance(files, str | os.PathLike):
         files = [files]

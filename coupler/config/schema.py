@@ -63,14 +63,32 @@ class Output(Section):
     snapshot_days: int = parameter(0, "d", "Write every super-individual this often; 0, never", ge=0)
 
 
+class Start(Section):
+    """A state to start from, such as the end of a spin-up."""
+
+    state: str = parameter(
+        "", "", 'A run\'s folder or checkpoint, relative to this file, or "north-aegean"; empty, `plankton.initial`'
+    )
+    keep_fish: bool = parameter(True, "", "Take its fish too, if it has any; otherwise the initial stock is put in")
+
+
+class Checkpoint(Section):
+    """How often the whole state is saved, besides at the start, the end and a stop."""
+
+    days: int = parameter(90, "d", "Simulated time between checkpoints; 0 leaves it to `minutes`", ge=0)
+    minutes: float = parameter(15.0, "min", "Most wall time between checkpoints", gt=0)
+
+
 class Config(Section):
     """A gavros run."""
 
     format_version: Literal[1] = parameter(CONFIG_FORMAT, "", "Version of the configuration format")
     seed: int = parameter(1, "", "Seed of the fish's random numbers", ge=0, lt=2**63)
     time: Time = Time()
+    start: Start = Start()
     coupling: Coupling = Coupling()
     output: Output = Output()
+    checkpoint: Checkpoint = Checkpoint()
     ocean: OceanSettings = OceanSettings()
     plankton: PlanktonSettings = PlanktonSettings()
     fish: FishSettings = FishSettings()

@@ -1,7 +1,5 @@
 """fish.nc"""
 
-from pathlib import Path
-
 import numpy as np
 
 from coupler.output.netcdf import Field, RecordFile
@@ -30,9 +28,9 @@ _SERIES = (
 )
 
 
-def create_fish_file(path: Path, plan: Plan, traits: Traits) -> RecordFile:
+def define_fish(file: RecordFile, plan: Plan, traits: Traits) -> None:
     """Its records are `time` and those of `fish_record`."""
-    file = RecordFile(path, "Fish", plan)
+    file.begin("Fish")
     file.add_labels("species", "Species", traits.species_names)
     file.add_labels("stage", "Life stage or age class", traits.stage_names)
     file.add_labels("cause", "Cause of loss", CAUSES)
@@ -41,13 +39,12 @@ def create_fish_file(path: Path, plan: Plan, traits: Traits) -> RecordFile:
         file.add(field)
     file.add(Field("biomass_map", ("species", *file.space), "t km-2", "Biomass of juveniles and adults"), "f4")
     file.add(Field("egg_map", ("species", *file.space), "m-2", "Eggs and yolk-sac larvae"), "f4")
-    return file
 
 
-def fish_record(accounts: Accounts, days: float, grid: Grid, traits: Traits) -> dict[str, Floats]:
-    """`days` is the time that the accounts' events took."""
+def fish_record(accounts: Accounts, grid: Grid, traits: Traits) -> dict[str, Floats]:
+    """The accounts by species and stage."""
     census, events = accounts.census, accounts.events
-    per_day = 1 / days if days else 0.0
+    per_day = 1 / accounts.days if accounts.days else 0.0
 
     def by_stage(per_column: Floats) -> Floats:
         table = np.zeros((len(traits.species_names), len(traits.stage_names), *per_column.shape[2:]))

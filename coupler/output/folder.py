@@ -1,31 +1,56 @@
-"""A run's folder, which is never written over unasked."""
+"""A run's folder, which is never written over unasked, nor by two runs at once."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from grids.core.errors import InputError
+from grids.core.locks import locked
 
 PLANKTON, FISH, BUDGET, INDIVIDUALS = "plankton.nc", "fish.nc", "budget.nc", "individuals.nc"
-CONFIG, LOG = "config.toml", "run.log"
-RESULTS = (PLANKTON, FISH, BUDGET, INDIVIDUALS, CONFIG, LOG)
+CHECKPOINT, CONFIG, LOG, CRASH = "checkpoint.nc", "config.toml", "run.log", "crash.log"
+FINISHED = "finished"  # an empty file, there once the run has reached its end
+RESULTS = (FINISHED, CHECKPOINT, PLANKTON, FISH, BUDGET, INDIVIDUALS, CONFIG, LOG, CRASH)
+_LOCK = ".lock"
 
 
-def require_free(folder: Path, overwrite: bool) -> None:
-    """Refuse a folder that holds any file that a run would write."""
-    if folder.exists() and not folder.is_dir():
-        raise InputError(f"--out {folder} is a file. Give a folder.")
-    taken = [name for name in RESULTS if (folder / name).exists()]
-    if taken and not overwrite:
+def require_free(folder: Path, names: tuple[str, ...] = RESULTS) -> None:
+    """Refuse a folder that holds any of these files."""
+    if taken := [name for name in names if (folder / name).exists()]:
         raise InputError(
-            f"{folder} already holds {taken[0]}. Choose another --out, or pass --overwrite to replace the run."
+            f"{folder} already holds {taken[0]}. Pass --resume to continue what is there, --overwrite to replace it, "
+            "or choose another --out."
         )
 
 
-def clear(folder: Path) -> None:
-    """Make the folder, without an earlier run's files. Others are left alone."""
+@contextmanager
+def claimed(folder: Path) -> Iterator[None]:
+    """Make the folder and keep other runs out of it. It is removed again if it was made in vain."""
+    made = not folder.exists()
     try:
         folder.mkdir(parents=True, exist_ok=True)
-        for name in RESULTS:
-            (folder / name).unlink(missing_ok=True)
-        (folder / LOG).touch()
+        (folder / _LOCK).touch()
     except OSError as error:
         raise InputError(f"--out {folder} cannot be written to: {error.strerror}. Choose another folder.") from None
+    with locked(folder / _LOCK, wait=False) as is_ours:
+        if not is_ours:
+            raise InputError(f"{folder} is in use by another gavros. Wait for it, stop it, or choose another --out.")
+        try:
+            yield
+        finally:
+            if made and [path.name for path in folder.iterdir()] == [_LOCK]:
+                (folder / _LOCK).unlink()
+                folder.rmdir()
+
+
+def clear(folder: Path) -> None:
+    """Remove an earlier run's files, its checkpoint first. Others are left alone."""
+    for name in RESULTS:
+        (folder / name).unlink(missing_ok=True)
+
+
+def write_whole(path: Path, text: str) -> None:
+    """Replace a text file in one go, so that a job that is killed leaves the old one or the new."""
+    unfinished = path.with_name(path.name + ".partial")
+    unfinished.write_text(text, encoding="utf-8")
+    unfinished.replace(path)

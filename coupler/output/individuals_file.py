@@ -1,7 +1,5 @@
 """individuals.nc: snapshots of every super-individual, one row for each at each time."""
 
-from pathlib import Path
-
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
@@ -15,9 +13,9 @@ from grids.geometry import Grid
 _KEPT = [row for row in ATTRIBUTES if row[0] in ("id", "x", "y", "number", "weight", "length", "buffer", "age")]
 
 
-def create_individuals_file(path: Path, plan: Plan, traits: Traits) -> RecordFile:
+def define_individuals(file: RecordFile, plan: Plan, traits: Traits) -> None:
     """A CF collection of points."""
-    file = RecordFile(path, "Snapshots of super-individuals", plan, along="sighting")
+    file.begin("Snapshots of super-individuals", along="sighting")
     file.file.featureType = "point"
     file.add(Field("lon", (), "degrees_east", "Longitude", {"standard_name": "longitude"}))
     file.add(Field("lat", (), "degrees_north", "Latitude", {"standard_name": "latitude"}))
@@ -27,7 +25,6 @@ def create_individuals_file(path: Path, plan: Plan, traits: Traits) -> RecordFil
         file.add(Field(name, (), "1", f"Index of the {name}", located | {"comment": comment}), "f4")
     for name, _, unit, description in _KEPT:
         file.add(Field(name, (), unit, description, located))
-    return file
 
 
 def write_snapshot(file: RecordFile, steps: int, fish: Records, grid: Grid, traits: Traits) -> None:

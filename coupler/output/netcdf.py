@@ -13,6 +13,7 @@ import netCDF4
 import numpy as np
 
 from coupler.plan import Plan
+from grids.core.errors import InputError
 from grids.geometry import Grid
 from grids.layers import ZLevels
 
@@ -32,11 +33,38 @@ class Field(NamedTuple):
 class RecordFile:
     """Used on the root only. `space` names the grid's dimensions, once `add_grid` has been called."""
 
-    def __init__(self, path: Path, title: str, plan: Plan, along: str = "time") -> None:
-        self._along, self._clock = along, plan.clock
+    def __init__(self, file: netCDF4.Dataset, plan: Plan) -> None:
+        self.file, self._plan = file, plan
         self.space: tuple[str, ...] = ()
         self._coordinates: dict[str, str] = {}
-        self.file = file = netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET")
+
+    @classmethod
+    def create(cls, path: Path, plan: Plan) -> "RecordFile":
+        """A new file, to `begin`."""
+        return cls(netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET"), plan)
+
+    @classmethod
+    def reopen(cls, path: Path, plan: Plan, records: int) -> "RecordFile":
+        """An existing file, cut back to so many records."""
+        try:
+            with path.open("r+b") as raw:
+                # The library cannot shorten a file, but the format keeps its record count in bytes 4 to 7.
+                head = raw.read(8)
+                if head[:4] != b"CDF\x02" or int.from_bytes(head[4:], "big") < records:
+                    raise InputError(f"{path} is not as the run left it. Restore it, or start anew from start.state.")
+                raw.seek(4)
+                raw.write(records.to_bytes(4, "big"))
+        except OSError as error:
+            raise InputError(f"{path} cannot be continued: {error.strerror}. Restore it to resume.") from None
+        return cls(netCDF4.Dataset(path, "a"), plan)
+
+    @property
+    def _along(self) -> str:
+        return self.file["time"].dimensions[0]
+
+    def begin(self, title: str, along: str = "time") -> None:
+        """Describe the file, and make the dimension that it grows along."""
+        file, plan = self.file, self._plan
         file.setncatts(
             {
                 "Conventions": "CF-1.8",
@@ -135,7 +163,7 @@ class RecordFile:
 
     def days(self, steps: float) -> float:
         """The value of `time` after so many steps."""
-        return steps / self._clock.steps_per_day
+        return steps / self._plan.clock.steps_per_day
 
     def append(self, values: Mapping[str, Any]) -> None:
         """Write a whole record."""

@@ -1,16 +1,19 @@
 """Keep the accounts of a simulation, check them, and write what is due."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from coupler.budget import Budget
 from coupler.output import folder as names
-from coupler.output.budget_file import create_budget_file
-from coupler.output.fish_file import create_fish_file, fish_record
-from coupler.output.individuals_file import create_individuals_file, write_snapshot
+from coupler.output.budget_file import define_budget
+from coupler.output.fish_file import define_fish, fish_record
+from coupler.output.individuals_file import define_individuals, write_snapshot
 from coupler.output.netcdf import RecordFile
-from coupler.output.plankton_file import PlanktonMeans, create_plankton_file, write_means
+from coupler.output.plankton_file import define_plankton, write_means
+from coupler.restart.checkpoint import flush_to_disk, write_checkpoint
 from coupler.simulation import Simulation
 from grids.clock import short
 
@@ -18,72 +21,85 @@ from grids.clock import short
 class Recorder:
     """Every rank has one, and the root's has the files."""
 
-    def __init__(self, simulation: Simulation, folder: Path) -> None:
-        self.simulation, self._settings = simulation, simulation.plan.config.output
-        self.means = PlanktonMeans(simulation)
-        self.files: dict[str, RecordFile] = {}
-        self.budget: Budget | None = None
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+        self._files: dict[str, RecordFile] = {}
+        self._budget: Budget | None = None
         self.biomass = 0.0  # t, in the last accounts
-        self._accounted = simulation.steps_done
+
+    def begin(self, simulation: Simulation) -> None:
+        """Make the files, and write the state at the start."""
         if simulation.mesh.ranks.is_root:
             plan, traits = simulation.plan, simulation.traits
-            self.files[names.PLANKTON] = create_plankton_file(folder / names.PLANKTON, plan)
-            self.files[names.FISH] = create_fish_file(folder / names.FISH, plan, traits)
-            self.files[names.BUDGET] = create_budget_file(folder / names.BUDGET, plan)
-            if self._settings.snapshot_days:
-                self.files[names.INDIVIDUALS] = create_individuals_file(folder / names.INDIVIDUALS, plan, traits)
+            definitions = {names.PLANKTON: define_plankton, names.FISH: define_fish, names.BUDGET: define_budget}
+            if plan.config.output.snapshot_days:
+                definitions[names.INDIVIDUALS] = define_individuals
+            for name, define in definitions.items():
+                self._files[name] = RecordFile.create(self._folder / name, plan)
+                define(self._files[name], plan, traits)
+                self._files[name].file.sync()
+        self._write_accounts(simulation)
+        self._write_snapshot_if_due(simulation)
 
-    def begin(self) -> None:
-        """Write the state at the start."""
-        self._write_accounts()
-        self._write_snapshot_if_due()
+    def resume(self, simulation: Simulation, bookkeeping: Mapping[str, Any]) -> None:
+        """Take the files up as they were when the checkpoint was written."""
+        with simulation.mesh.ranks.failing_together():
+            if simulation.mesh.ranks.is_root:
+                for name, records in bookkeeping["records"].items():
+                    self._files[name] = RecordFile.reopen(self._folder / name, simulation.plan, records)
+                self._budget = Budget(
+                    *({k: np.array(v) for k, v in bookkeeping[part].items()} for part in ("initial", "flows"))
+                )
+                self.biomass = bookkeeping["biomass"]
 
-    def after_step(self) -> None:
-        """Add the step to the means, and write whatever ends with it."""
-        simulation = self.simulation
-        self.means.add()
-        if simulation.day_is_over:
-            self._write_accounts()
-            self._write_snapshot_if_due()
-            if self._period_is_over():
-                write_means(self.files.get(names.PLANKTON), self.means, simulation)
-        simulation.stopwatch.lap("output")
+    def checkpoint(self, simulation: Simulation) -> None:
+        """Write a checkpoint, once all the records that it counts on are on disk."""
+        bookkeeping: dict[str, Any] = {}
+        if self._budget:
+            for name in self._files:
+                flush_to_disk(self._folder / name)
+            for part, terms in (("initial", self._budget.initial), ("flows", self._budget.flows)):
+                bookkeeping[part] = {name: values.tolist() for name, values in terms.items()}
+            bookkeeping |= {
+                "records": {name: file.records for name, file in self._files.items()},
+                "biomass": self.biomass,
+            }
+        write_checkpoint(self._folder / names.CHECKPOINT, simulation, bookkeeping)
 
-    def finish(self) -> None:
+    def end_day(self, simulation: Simulation) -> None:
+        """Write whatever ends with the day."""
+        self._write_accounts(simulation)
+        self._write_snapshot_if_due(simulation)
+        clock, steps, settings = simulation.clock, simulation.steps_done, simulation.plan.config.output
+        if clock.date(steps).day == 1 if settings.plankton_monthly else simulation.is_due(settings.plankton_days):
+            write_means(self._files.get(names.PLANKTON), simulation)
+
+    def finish(self, simulation: Simulation) -> None:
         """Write the day and the period that the end of the run cuts short."""
-        if self._accounted < self.simulation.steps_done:
-            self._write_accounts()
-        if self.means.first_step < self.simulation.steps_done:
-            write_means(self.files.get(names.PLANKTON), self.means, self.simulation)
+        if simulation.counters.accounted < simulation.steps_done:
+            self._write_accounts(simulation)
+        if simulation.counters.averaged < simulation.steps_done:
+            write_means(self._files.get(names.PLANKTON), simulation)
 
     def close(self) -> None:
-        for file in self.files.values():
+        for file in self._files.values():
             file.close()
 
-    def _period_is_over(self) -> bool:
-        clock, steps = self.simulation.clock, self.simulation.steps_done
-        if self._settings.plankton_monthly:
-            return bool(clock.date(steps).day == 1)
-        return steps % (self._settings.plankton_days * clock.steps_per_day) == 0
-
-    def _write_accounts(self) -> None:
-        simulation, steps = self.simulation, self.simulation.steps_done
-        accounts = simulation.take_accounts()
-        days, self._accounted = (steps - self._accounted) / simulation.clock.steps_per_day, steps
+    def _write_accounts(self, simulation: Simulation) -> None:
+        accounts, steps = simulation.take_accounts(), simulation.steps_done
         with simulation.mesh.ranks.failing_together():
-            if self.files:
-                self.budget = self.budget or Budget(accounts.stocks)
-                terms = self.budget.book(accounts.stocks, accounts.flows)
-                fish = fish_record(accounts, days, simulation.mesh.grid, simulation.traits)
+            if self._files:
+                self._budget = self._budget or Budget(accounts.stocks)
+                terms = self._budget.book(accounts.stocks, accounts.flows)
+                fish = fish_record(accounts, simulation.mesh.grid, simulation.traits)
                 self.biomass = float(fish["biomass"].sum())
                 for name, values in ((names.BUDGET, terms), (names.FISH, fish)):
-                    self.files[name].append(values | {"time": self.files[name].days(steps)})
-                self.budget.verify(terms, short(simulation.clock.date(steps)))
+                    self._files[name].append(values | {"time": self._files[name].days(steps)})
+                self._budget.verify(terms, short(simulation.clock.date(steps)))
 
-    def _write_snapshot_if_due(self) -> None:
-        simulation, every = (self.simulation, self._settings.snapshot_days * self.simulation.clock.steps_per_day)
-        if every and simulation.steps_done % every == 0:
+    def _write_snapshot_if_due(self, simulation: Simulation) -> None:
+        if simulation.is_due(simulation.plan.config.output.snapshot_days):
             schools = simulation.mesh.ranks.to_root(simulation.fish.school.fish)
-            if self.files:
-                file, grid = self.files[names.INDIVIDUALS], simulation.mesh.grid
+            if self._files:
+                file, grid = self._files[names.INDIVIDUALS], simulation.mesh.grid
                 write_snapshot(file, simulation.steps_done, np.concatenate(schools), grid, simulation.traits)

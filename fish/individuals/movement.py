@@ -102,7 +102,7 @@ def _towards_food(fish: Record, view: View, column: Record, kind: Record) -> tup
 @inlined
 def _bounded(cells: float) -> float:
     # The sub-steps already see to this, but no index may ever rest on that.
-    return min(0.99, max(-0.99, cells))
+    return cells if abs(cells) < 0.99 else math.copysign(0.99, cells)
 
 
 @inlined

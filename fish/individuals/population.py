@@ -22,7 +22,7 @@ from grids.bilinear import Deposit, new_field, squares_of
 from grids.clock import DAYS_PER_YEAR, Clock, Date, Moment
 from grids.core.arrays import Floats, Records
 from grids.core.elements import MG_PER_MMOL_CARBON
-from grids.core.lanes import WIDTH
+from grids.core.lanes import WIDTH, aligned_zeros
 
 
 class SuperIndividuals:
@@ -43,7 +43,7 @@ class SuperIndividuals:
             outlook=new_field(mesh, len(traits.classes)),
             demand=self._demand.corner_totals,
             waste=self._waste.corner_totals,
-            turnover=np.zeros((mesh.owned, WIDTH)),
+            turnover=aligned_zeros(mesh.owned, WIDTH),
             losses=np.zeros((mesh.owned, len(traits.kinds), len(CAUSES), 2)),
         )
         self._entered = np.zeros((mesh.owned, len(traits.kinds)))
@@ -63,7 +63,7 @@ class SuperIndividuals:
 
     def adopt(self, fish: Records, next_id: int) -> None:
         """Replace this rank's super-individuals, which must be its own and in the order of their ids."""
-        self.school.fish, self.school.next_id = fish, next_id
+        self.school.fish, self.school.next_id = fish.copy(), next_id
         self._find_fastest_fish()
 
     def ask_for_food(self) -> Floats:
@@ -122,6 +122,18 @@ class SuperIndividuals:
     def tallies(self) -> dict[str, Floats]:
         """The running sums behind `take_events`, per owned column."""
         return {"entered": self._entered, "losses": self.world.losses, "turnover": self.world.turnover}
+
+    def fault(self) -> str:
+        """What is wrong with which fish, if a number that must be finite and not negative is not."""
+        fish, traits, mesh = self.school.fish, self._traits, self._mesh
+        for name in ("number", "weight", "length", "buffer", "development"):
+            for one in fish[np.flatnonzero(~((fish[name] >= 0) & (fish[name] < np.inf)))[:1]]:
+                kind, at = traits.kinds[one["kind"]], (round(one["y"]), round(one["x"]))
+                who = f"{traits.species_names[kind['species']]} ({traits.stage_names[kind['stage']]})"
+                return (
+                    f"The {name} of some {who} is {one[name]:g} at {mesh.grid.lon[at]:.3f} E, {mesh.grid.lat[at]:.3f} N"
+                )
+        return ""
 
     def _make_room(self) -> None:
         needed = len(self.school.fish)

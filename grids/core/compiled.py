@@ -4,17 +4,23 @@ There is no fast-math, so a result does not depend on where in a loop it was com
 Kernels cannot allocate: that spares them reference counting, which costs more than the biology.
 """
 
+import atexit
 import hashlib
 import os
 import re
+import shutil
 import sys
+import tempfile
 from collections.abc import Callable
-from functools import cache
+from contextlib import nullcontext
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.extending import register_jitable
+
+from grids.core.locks import locked
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -33,12 +39,14 @@ def kernel(function: Function) -> Function:
     source = Path(function.__code__.co_filename)
     if not source.is_file():
         return cast(Function, numba.njit(**_OPTIONS)(function))
-    users_choice = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(cache_folder() / _fingerprint(source))
+    folder, users_choice = _writable(cache_folder() / _fingerprint(source)), numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(folder)
     try:
-        return cast(Function, numba.njit(cache=True, **_OPTIONS)(function))
+        dispatcher = numba.njit(cache=True, **_OPTIONS)(function)
     finally:
         numba.config.CACHE_DIR = users_choice
+    dispatcher.compile = partial(_compile_once, dispatcher.compile, folder / function.__name__)
+    return cast(Function, dispatcher)
 
 
 def cache_folder() -> Path:
@@ -46,6 +54,31 @@ def cache_folder() -> Path:
     if chosen := os.environ.get("GAVROS_CACHE"):
         return Path(chosen)
     return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "gavros"
+
+
+def _compile_once(compile_or_load: Callable[[Any], Any], stem: Path, signature: Any) -> Any:
+    """Of many ranks that start on an empty cache, one compiles and writes while the rest wait."""
+    done = stem.with_suffix("." + hashlib.sha256(f"{_PACKAGES} {signature}".encode()).hexdigest()[:16])
+    with nullcontext() if done.exists() else locked(stem.with_suffix(".lock"), wait=True):
+        compiled = compile_or_load(signature)
+        done.touch()
+    return compiled
+
+
+@cache
+def _writable(folder: Path) -> Path:
+    """The folder, or a private copy of it for this process if it is read-only."""
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except OSError:
+        private = Path(tempfile.mkdtemp(prefix="gavros-"))
+        atexit.register(shutil.rmtree, private, ignore_errors=True)
+        for cached in folder.glob("*/*.nb?"):
+            (private / cached.parent.name).mkdir(exist_ok=True)
+            shutil.copyfile(cached, private / cached.parent.name / cached.name)
+        return private
+    return folder
 
 
 @cache

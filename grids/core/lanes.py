@@ -9,11 +9,13 @@ import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, models, overload, register_model
 
+from grids.core.arrays import Floats
 from grids.core.compiled import inlined
 
 WIDTH = 8
@@ -43,6 +45,19 @@ _lanes = _LanesType()
 def padded(count: int) -> int:
     """`count` rounded up to whole Lanes."""
     return -(-count // WIDTH) * WIDTH
+
+
+def groups_of(width: int) -> tuple[int, ...]:
+    """Where each Lanes of a row starts. A tuple's length is known when compiling, so loops over it unroll."""
+    return tuple(range(0, width, WIDTH))
+
+
+def aligned_zeros(*shape: int) -> Floats:
+    """Zeros that start on a cache line. Otherwise every `load` straddles two, and takes about twice as long."""
+    size = math.prod(shape)
+    memory = np.zeros(size + WIDTH)
+    skipped = -memory.ctypes.data // memory.itemsize % WIDTH
+    return memory[skipped : skipped + size].reshape(shape)
 
 
 def _shuffle(builder: Any, first: Any, second: Any, picks: list[int]) -> Any:
@@ -197,7 +212,7 @@ def transpose(_: Any, block: Any, first: Any) -> Any:
 
 _ROUNDER = 1.5 * 2.0**52  # adding it rounds to a whole number, which is then found in the low bits
 _LN2_HIGH, _LN2_LOW = 6.93147180369123816490e-01, 1.90821492927058770002e-10
-_TAYLOR = tuple(1 / math.factorial(power) for power in range(13, -1, -1))
+_TAYLOR = tuple(1 / math.factorial(power) for power in range(14))
 
 
 @intrinsic
@@ -217,7 +232,10 @@ def exp(x: Lanes) -> Lanes:
     rounded = x * math.log2(math.e) + _ROUNDER
     doublings = rounded - _ROUNDER
     rest = (x - doublings * _LN2_HIGH) - doublings * _LN2_LOW
-    series = spread(0.0)
-    for coefficient in _TAYLOR:
-        series = series * rest + coefficient
-    return series * _power_of_two(rounded)
+    square = rest * rest
+    fourth, c = square * square, _TAYLOR
+    # Grouped so that the processor can work on several terms at once.
+    low = (c[2] + c[3] * rest) + (c[4] + c[5] * rest) * square
+    middle = (c[6] + c[7] * rest) + (c[8] + c[9] * rest) * square
+    high = (c[10] + c[11] * rest) + (c[12] + c[13] * rest) * square
+    return (1 + (rest + square * (low + fourth * (middle + fourth * high)))) * _power_of_two(rounded)

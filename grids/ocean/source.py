@@ -15,6 +15,14 @@ class Window(NamedTuple):
     rows: slice
     columns: slice
 
+    def holds(self, other: "Window") -> bool:
+        return all(own.start <= its.start and its.stop <= own.stop for own, its in zip(self, other, strict=True))
+
+    def widened(self, margin: int, shape: tuple[int, ...]) -> "Window":
+        """With so many more cells on each side, as far as a grid of this shape has them."""
+        parts = zip(self, shape, strict=True)
+        return Window(*(slice(max(part.start - margin, 0), min(part.stop + margin, size)) for part, size in parts))
+
 
 @dataclass(frozen=True)
 class OceanRecord:

@@ -28,6 +28,11 @@ def partition(grid: Grid, ranks: int, work: list[Floats] | None = None) -> Ints:
     return owner
 
 
+def slowest(owner: Ints, work: list[Floats]) -> float:
+    """The time that a step takes under a partition: the busiest rank's share of each kind of work."""
+    return float(sum(np.bincount(owner, kind).max() for kind in work))
+
+
 def _best_cut(grid: Grid, columns: Ints, kinds: Floats, share: float) -> tuple[Ints, Ints]:
     """The straight cut for which the slower side of each kind of work, plus the halo, costs least."""
     j, i = grid.wet_j[columns], grid.wet_i[columns]

@@ -2,8 +2,11 @@
 
 import os
 import sys
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from dataclasses import dataclass
+from functools import cache
+from time import perf_counter, sleep
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
@@ -16,6 +19,16 @@ _LAUNCHED_RANKS = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "S
 _LAUNCHER_SIGNS = ("PMIX_RANK", "PMI_RANK", "PALS_RANKID")
 
 
+@dataclass
+class Traffic:
+    """What this rank has sent, and the time it has spent sending and waiting."""
+
+    messages: int = 0
+    bytes: int = 0
+    collectives: int = 0
+    seconds: float = 0.0
+
+
 class Ranks:
     """The processes that share one run. Each method must be called by all that it involves."""
 
@@ -24,6 +37,8 @@ class Ranks:
         self.rank: int = communicator.Get_rank() if communicator else 0
         self.size: int = communicator.Get_size() if communicator else 1
         self.is_root = self.rank == 0
+        self.traffic = Traffic()
+        self._numbers = np.zeros(2, np.int32)
 
     @classmethod
     def launched(cls) -> "Ranks":
@@ -33,53 +48,79 @@ class Ranks:
         if not under_launcher and "mpi4py.MPI" not in sys.modules:
             return cls()
         try:
-            from mpi4py import MPI
+            mpi = _mpi()
         except (ImportError, RuntimeError) as error:
             raise InputError(
                 "gavros was started by an MPI launcher, but mpi4py finds no MPI library. "
                 "Load your site's MPI module, or install the extra `mpich`."
             ) from error
-        if expected and MPI.COMM_WORLD.Get_size() != expected:
+        if expected and mpi.COMM_WORLD.Get_size() != expected:
             raise InputError(
-                f"The launcher started {expected} ranks, but mpi4py sees {MPI.COMM_WORLD.Get_size()}, so each "
-                f"would run alone. Use the launcher that belongs to {MPI.get_vendor()[0]}, the library that "
+                f"The launcher started {expected} ranks, but mpi4py sees {mpi.COMM_WORLD.Get_size()}, so each "
+                f"would run alone. Use the launcher that belongs to {mpi.get_vendor()[0]}, the library that "
                 "mpi4py loaded."
             )
-        return cls(MPI.COMM_WORLD)
+        return cls(mpi.COMM_WORLD)
 
     def from_all(self, value: T) -> list[T]:
         """Every rank's value, on every rank."""
-        return self._communicator.allgather(value) if self.size > 1 else [value]
+        return self._timed(self._communicator.allgather, value) if self.size > 1 else [value]
 
     def to_root(self, value: T) -> list[T]:
         """Every rank's value on the root, and an empty list elsewhere."""
-        return (self._communicator.gather(value) or []) if self.size > 1 else [value]
+        return (self._timed(self._communicator.gather, value) or []) if self.size > 1 else [value]
 
     def from_root(self, value: T) -> T:
         """The root's value, on every rank."""
-        return self._communicator.bcast(value) if self.size > 1 else value
+        return self._timed(self._communicator.bcast, value) if self.size > 1 else value
+
+    def largest(self, value: int) -> int:
+        """The largest of the ranks' numbers. Quick enough for every step."""
+        if self.size == 1:
+            return value
+        self._numbers[0] = value
+        self._timed(self._communicator.Allreduce, self._numbers[:1], self._numbers[1:], _mpi().MAX)
+        return int(self._numbers[1])
+
+    def deliver(self, rows: np.ndarray, destination: np.ndarray) -> np.ndarray:
+        """Send each row to any rank. Returns those that came, by sender, and in each sender's order."""
+        if self.size == 1:
+            return rows
+        parcels = [rows[destination == rank] for rank in range(self.size)]
+        return np.concatenate(self._timed(self._communicator.alltoall, parcels))
 
     def swap(self, sent: Mapping[int, np.ndarray], received: Mapping[int, np.ndarray]) -> None:
         """Send contiguous arrays to neighbours, and fill others of known size from them."""
-        requests = [self._communicator.Irecv(_bytes(array), rank) for rank, array in received.items()]
-        requests += [self._communicator.Isend(_bytes(array), rank) for rank, array in sent.items()]
-        for request in requests:
-            request.Wait()
+        began, byte = perf_counter(), _mpi().BYTE
+        requests = [self._communicator.Irecv([array, byte], rank) for rank, array in received.items()]
+        self._finish(requests + self._send(sent), began)
 
     def swap_any_length(self, sent: Mapping[int, np.ndarray]) -> list[np.ndarray]:
         """Send a 1-D array to each neighbour, and get one of the same type back from each."""
-        from mpi4py import MPI
-
-        requests = [self._communicator.Isend(_bytes(array), rank) for rank, array in sent.items()]
-        received = []
-        status = MPI.Status()
+        began, status, received = perf_counter(), _mpi().Status(), []
+        requests = self._send(sent)
         for rank, array in sent.items():
             message = self._communicator.Mprobe(rank, status=status)
             received.append(np.empty(status.Get_count() // array.itemsize, array.dtype))
-            message.Recv(_bytes(received[-1]))
-        for request in requests:
-            request.Wait()
+            message.Recv([received[-1], _mpi().BYTE])
+        self._finish(requests, began)
         return received
+
+    def _send(self, sent: Mapping[int, np.ndarray]) -> list[Any]:
+        self.traffic.messages += len(sent)
+        self.traffic.bytes += sum(array.nbytes for array in sent.values())
+        return [self._communicator.Isend([array, _mpi().BYTE], rank) for rank, array in sent.items()]
+
+    def _finish(self, requests: list[Any], began: float) -> None:
+        _mpi().Request.Waitall(requests)
+        self.traffic.seconds += perf_counter() - began
+
+    def _timed(self, collective: Callable[..., Any], *arguments: Any) -> Any:
+        began = perf_counter()
+        result = collective(*arguments)
+        self.traffic.seconds += perf_counter() - began
+        self.traffic.collectives += 1
+        return result
 
     @contextmanager
     def failing_together(self) -> Iterator[None]:
@@ -97,9 +138,13 @@ class Ranks:
         """End every rank now: the others would wait for this one for ever."""
         sys.stderr.flush()
         if self.size > 1:
+            sleep(0.5)  # or the launcher may drop what was just printed
             self._communicator.Abort(1)
         sys.exit(1)
 
 
-def _bytes(array: np.ndarray) -> np.ndarray:
-    return array.view(np.uint8)
+@cache
+def _mpi() -> Any:
+    from mpi4py import MPI  # importing it starts MPI, which a serial run must not need
+
+    return MPI

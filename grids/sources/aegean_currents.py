@@ -6,6 +6,7 @@ islands and along slopes instead of up them. Only the wind moves water verticall
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -70,10 +71,21 @@ CURRENTS = (
 class Patterns:
     """Velocities in a window, of shape (side, layer, row, column), that each record is a weighted sum of."""
 
+    window: Window
     currents: list[Floats]  # per m/s of each of CURRENTS
     inflow: Floats  # per m3/s through the Dardanelles
     outflow: Floats
     ekman: Floats  # per m2/s of Ekman transport, with its return flow spread over the depth
+
+    def within(self, part: Window) -> "Patterns":
+        """The same in a window that this one holds."""
+        cut: Any = (
+            ...,
+            *(slice(its.start - own.start, its.stop - own.start) for own, its in zip(self.window, part, strict=True)),
+        )
+        return Patterns(
+            part, [flow[cut] for flow in self.currents], self.inflow[cut], self.outflow[cut], self.ekman[cut]
+        )
 
 
 def patterns(grid: Grid, window: Window, ekman_depth: float) -> Patterns:
@@ -98,7 +110,7 @@ def patterns(grid: Grid, window: Window, ekman_depth: float) -> Patterns:
 
     ekman = np.where(height > 0, drift / over_depth(drift * height) - 1 / over_depth(height), 0.0)
     per_inflow, per_outflow = 1 / np.maximum(strait_areas, 1e-30)
-    return Patterns(currents, inflow * per_inflow, outflow * per_outflow, ekman)
+    return Patterns(window, currents, inflow * per_inflow, outflow * per_outflow, ekman)
 
 
 def on_faces(grid: Grid, eastward: Floats, northward: Floats) -> Floats:

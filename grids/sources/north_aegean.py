@@ -21,6 +21,7 @@ DARDANELLES = (26.15, 40.0)
 DARDANELLES_DEPTH = 60.0  # m, enough for its two layers
 SURFACE_ANOMALY_DEPTH = 40.0  # m over which the map of surface temperature fades into the atlas's profiles
 PLUME_CENTRE, PLUME_RADIUS, PLUME_SHOALING = ((25.5, 40.4), 70e3, 0.6)  # fresh water keeps winter mixing shallow
+SPARE_MARGIN = 12  # cells, so that the currents need not be worked out again whenever the partition shifts
 AIR_DRAG = 1.22 * 1.3e-3  # kg m-3: air density times drag coefficient
 WATER_DENSITY, CORIOLIS = 1027.0, 9.37e-5  # kg m-3; s-1 at 40 N
 
@@ -48,7 +49,7 @@ class NorthAegean:
         self._ekman_transport = stress * surface["northward_wind"], -stress * surface["eastward_wind"]
         plume = np.exp(-((grid.distance_to(*PLUME_CENTRE) / PLUME_RADIUS) ** 2))
         self._shoaling = grid.to_map(PLUME_SHOALING * plume, land=0.0)
-        self._patterns: tuple[Window, Patterns] | None = None
+        self._patterns: Patterns | None = None
 
     def read(self, record: int, window: Window) -> OceanRecord:
         """The ocean on one of 73 days of the year."""
@@ -60,9 +61,9 @@ class NorthAegean:
 
     def _velocity(self, season: float, window: Window) -> Floats:
         settings, grid = self._settings, self.grid
-        if self._patterns is None or self._patterns[0] != window:
-            self._patterns = window, patterns(grid, window, settings.ekman_depth)
-        flows = self._patterns[1]
+        if self._patterns is None or not self._patterns.window.holds(window):
+            self._patterns = patterns(grid, window.widened(SPARE_MARGIN, grid.shape), settings.ekman_depth)
+        flows = self._patterns.within(window)
         drift = on_faces(grid, *(seasonal(monthly, season)[grid.wet] for monthly in self._ekman_transport))
         velocity = flows.ekman * grid.to_map(drift.T, land=0.0)[:, None, window.rows, window.columns]
         for current, pattern in zip(CURRENTS, flows.currents, strict=True):

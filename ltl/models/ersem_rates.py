@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from grids.core.arrays import Record, Records
 from grids.core.compiled import inlined, kernel
-from grids.core.lanes import Block, Lanes, exp, new_block, spread
+from grids.core.lanes import Block, Lanes, exp, new_block, spread, total
 from ltl.models.ersem_variables import (
     AMMONIUM,
     BACTERIA,
@@ -121,8 +121,7 @@ def phytoplankton(
 
     fastest = group.max_growth * warmth * silicate_status
     pigment = chlorophyll_ratio(here.daytime_light, fastest, status, common)
-    excitation = here.light * pigment / (fastest + TINY)
-    saturation = (1 - exp(-common.light_slope * excitation)) * exp(-common.photoinhibition * excitation)
+    saturation = light_saturation(here.light * pigment, fastest, common)
     gross = clip(min(store_n, store_p)) * fastest * saturation * carbon
     exuded = gross * (group.exudation + group.stress_exudation * (1 - status))
     active = group.activity_respiration * (gross - exuded)
@@ -140,6 +139,15 @@ def phytoplankton(
         transfer(change, DIATOM_SILICA, SILICATE, max(0.0, state[DIATOM_SILICA] - DIATOM_SILICON * carbon))
         transfer(change, DIATOM_SILICA, DETRITAL_SILICA, lysis * state[DIATOM_SILICA])
     return Production(gross, active + resting * carbon, net, pigment * carbon, status)
+
+
+@inlined
+def light_saturation(absorbed: Lanes, fastest: Lanes, common: Record) -> Lanes:
+    """The share of the fastest photosynthesis that light allows, given PAR times the chlorophyll ratio."""
+    if total(absorbed) == 0:  # night: the same result, without the exponentials
+        return absorbed
+    excitation = absorbed / (fastest + TINY)
+    return (1 - exp(-common.light_slope * excitation)) * exp(-common.photoinhibition * excitation)
 
 
 @inlined

@@ -28,6 +28,7 @@ class Flow(NamedTuple):
     cells: Records  # geometry
     physics: Records
     seconds: float
+    groups: tuple[int, ...]  # of eight tracers
 
 
 def walls_of(mesh: Mesh) -> Records:
@@ -45,6 +46,12 @@ def walls_of(mesh: Mesh) -> Records:
 
 
 @inlined
+def each_group(flow: Flow) -> range:
+    """Where each eight tracers start in a cell's row."""
+    return range(0, WIDTH * len(flow.groups), WIDTH)
+
+
+@inlined
 def limited_correction(behind: Lanes, ahead: Lanes, behind_weight: float, ahead_weight: float) -> Lanes:
     """What to add to the upstream value, given the differences behind and ahead of it. Zero at an extreme."""
     least, most = min(0.0, max(behind, ahead)), max(0.0, min(behind, ahead))
@@ -58,7 +65,7 @@ def carry(flow: Flow, line: tuple[int, int, int, int], flux: float, exchange: fl
     carried, swapped = abs(flux) * flow.seconds, exchange * flow.seconds
     courant = carried / flow.cells[upstream].volume
     behind_weight, ahead_weight = (1 - courant * courant) * (1 / 6), (2 - courant) * (1 - courant) * (1 / 6)
-    for group in range(0, flow.tracers.shape[1], WIDTH):
+    for group in each_group(flow):
         value = load(flow.tracers, (upstream, group))
         behind, ahead = (value - load(flow.tracers, (far, group)), load(flow.tracers, (downstream, group)) - value)
         moved = carried * (value + limited_correction(behind, ahead, behind_weight, ahead_weight)) - swapped * ahead

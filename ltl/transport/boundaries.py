@@ -6,10 +6,10 @@ import numpy as np
 
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import inlined
-from grids.core.lanes import WIDTH, add_to, load
+from grids.core.lanes import add_to, aligned_zeros, load
 from grids.geometry import OUTWARD
 from grids.mesh import Mesh
-from ltl.transport.advection import Flow
+from ltl.transport.advection import Flow, each_group
 
 CROSSINGS = ("boundary_inflow", "boundary_outflow", "strait_inflow", "strait_outflow")
 OPEN_FACE = np.dtype([(name, np.int64) for name in ("cell", "column", "side", "outward", "is_strait")])
@@ -30,7 +30,7 @@ def boundaries_of(mesh: Mesh, open_sea: Floats, strait: Floats) -> Boundaries:
     is_strait = mesh.columns["open_sea"][column[cell], side] == 0
     faces = np.column_stack([cell, column[cell], side, OUTWARD[side], is_strait])
     outside = np.where(is_strait[:, None], strait[cell], open_sea[cell])
-    crossed = np.zeros((mesh.owned, len(CROSSINGS), open_sea.shape[1]))
+    crossed = aligned_zeros(mesh.owned, len(CROSSINGS), open_sea.shape[1])
     return Boundaries(np.ascontiguousarray(faces).view(OPEN_FACE)[:, 0], outside, crossed)
 
 
@@ -42,7 +42,7 @@ def cross_boundaries(flow: Flow, boundaries: Boundaries) -> None:
         leaving = face.outward * flow.physics[face.cell].flux[face.side] * flow.seconds
         water, row = (flow.tracers, face.cell) if leaving > 0 else (boundaries.outside, index)
         crossing = 2 * face.is_strait + (leaving > 0)
-        for group in range(0, flow.tracers.shape[1], WIDTH):
+        for group in each_group(flow):
             concentration = load(water, (row, group))
             add_to(flow.gain, (face.cell, group), -leaving * concentration)
             add_to(boundaries.crossed, (face.column, crossing, group), abs(leaving) * concentration)

@@ -5,10 +5,10 @@ import numpy as np
 from grids.clock import DAY
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel
-from grids.core.lanes import WIDTH, add_to, load, store
+from grids.core.lanes import add_to, aligned_zeros, groups_of, load, store
 from grids.mesh import Mesh, Space
 from grids.ocean.forcing import Ocean
-from ltl.transport.advection import Flow, advect_vertically, cross_wall, walls_of
+from ltl.transport.advection import Flow, advect_vertically, cross_wall, each_group, walls_of
 from ltl.transport.boundaries import Boundaries, cross_boundaries
 from ltl.transport.vertical import Sinking, mix, sink
 
@@ -19,12 +19,13 @@ class Transport:
     def __init__(self, mesh: Mesh, boundaries: Boundaries, sinking: Sinking) -> None:
         self._mesh, self._boundaries, self._sinking = mesh, boundaries, sinking
         self._walls = walls_of(mesh)
-        self._gain = np.zeros((mesh.cell_count, sinking.members.shape[1]))
+        self._gain = aligned_zeros(mesh.cell_count, sinking.members.shape[1])
+        self._groups = groups_of(self._gain.shape[1])
         self._scratch = np.zeros(mesh.grid.max_layers)
 
     def step(self, tracers: Floats, ocean: Ocean, seconds: float) -> None:
         """Advance the owned cells. The halo is refreshed first, and is stale afterwards."""
-        flow = Flow(tracers, self._gain, self._mesh.cells, ocean.cells, seconds / ocean.substeps)
+        flow = Flow(tracers, self._gain, self._mesh.cells, ocean.cells, seconds / ocean.substeps, self._groups)
         for still_to_do in range(ocean.substeps - 1, -1, -1):
             self._mesh.cell_halo.update(tracers)
             _cross_faces(flow, self._walls, self._boundaries)
@@ -46,13 +47,13 @@ def _update_columns(flow: Flow, space: Space, sinking: Sinking, mixing_seconds: 
         column = space.columns[index]
         advect_vertically(flow, column)
         for cell in range(column.surface, column.end):
-            for group in range(0, tracers.shape[1], WIDTH):
+            for group in each_group(flow):
                 add_to(amounts, (cell, group), load(tracers, (cell, group)) * flow.cells[cell].volume)
         if mixing_seconds > 0:
             sink(flow, index, column, sinking, mixing_seconds / DAY)
             mix(flow, column, mixing_seconds, scratch)
         for cell in range(column.surface, column.end):
-            for group in range(0, tracers.shape[1], WIDTH):
+            for group in each_group(flow):
                 # Multiplying by a rounded 1 / volume would gain or lose the same sliver at every step.
                 store(tracers, (cell, group), load(amounts, (cell, group)) / flow.cells[cell].volume)
                 store(amounts, (cell, group), 0.0)

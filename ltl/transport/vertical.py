@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 from grids.core.arrays import Floats, Record
 from grids.core.compiled import inlined
-from grids.core.lanes import WIDTH, add_to, load, store, unpack
+from grids.core.lanes import add_to, load, store, unpack
 from ltl.reaction import SINKING
-from ltl.transport.advection import Flow
+from ltl.transport.advection import Flow, each_group
 
 
 class Sinking(NamedTuple):
@@ -28,7 +28,7 @@ def sink(flow: Flow, index: int, column: Record, sinking: Sinking, days: float) 
         fall = load(sinking.diagnosis, (cell, 0)) * days
         shares = unpack(fall / (fall + flow.cells[cell].thickness))
         below, row = (flow.gain, cell + 1) if cell + 1 < column.end else (sinking.seabed, index)
-        for group in range(0, flow.gain.shape[1], WIDTH):
+        for group in each_group(flow):
             share = shares[SINKING] * load(sinking.members, (0, group))
             for other in range(1, 4):
                 share += shares[SINKING + other] * load(sinking.members, (other, group))
@@ -44,17 +44,18 @@ def mix(flow: Flow, column: Record, seconds: float, rebound: Floats) -> None:
     for cell in range(column.surface, column.end - 1):
         swapped = flow.physics[cell].vertical_exchange * seconds
         share = swapped / (swapped + reach)
-        _pass_on(flow.gain, cell, cell + 1, share)
+        _pass_on(flow, cell, cell + 1, share)
         from_above = share * reach
         reach = flow.cells[cell + 1].volume + from_above
         rebound[cell + 1 - column.surface] = from_above / reach
     for cell in range(column.end - 1, column.surface, -1):
-        _pass_on(flow.gain, cell, cell - 1, rebound[cell - column.surface])
+        _pass_on(flow, cell, cell - 1, rebound[cell - column.surface])
 
 
 @inlined
-def _pass_on(amounts: Floats, source: int, target: int, share: float) -> None:
-    for group in range(0, amounts.shape[1], WIDTH):
+def _pass_on(flow: Flow, source: int, target: int, share: float) -> None:
+    amounts = flow.gain
+    for group in each_group(flow):
         amount = load(amounts, (source, group))
         store(amounts, (source, group), amount - share * amount)
         add_to(amounts, (target, group), share * amount)

@@ -9,9 +9,7 @@ from grids.bilinear import squares_of
 from grids.mesh import Mesh
 from grids.parallel.partition import partition
 from grids.parallel.ranks import Ranks
-from tests.support import ANCHOVY, as_flags, assert_same_bits, copernicus, gavros
-
-EVERY_FILE = ("plankton.nc", "fish.nc", "budget.nc", "individuals.nc")
+from tests.support import ANCHOVY, EVERY_FILE, as_flags, assert_same_bits, copernicus, gavros
 
 
 def run(folder, ranks, *arguments):
@@ -41,6 +39,20 @@ def serial(tmp_path_factory, in_the_east):
 @pytest.mark.parametrize("ranks", [2, 3, 4])
 def test_every_array_has_the_same_bits_on_any_number_of_ranks(tmp_path, serial, in_the_east, ranks):
     assert_same_bits(serial.folder, run(tmp_path, ranks, *in_the_east), EVERY_FILE)
+
+
+def test_rebalancing_follows_the_fish_and_changes_no_bit(tmp_path, busy):
+    crowded = {"fish.caps.embryo": 5000, f"{ANCHOVY}.reproduction.spawning_above": 23.3}  # eggs in the warm west only
+    arguments = ["north-aegean-coarse", "--days", 4.2, *as_flags(busy | crowded)]
+    assert_same_bits(run(tmp_path / "1", 1, *arguments), run(tmp_path / "3", 3, *arguments), EVERY_FILE)
+    assert "Rebalanced the ranks on 2003-08-31" in (tmp_path / "3/run.log").read_text()
+
+
+def test_a_launcher_of_another_library_is_refused(tmp_path):
+    done = gavros("run", "column", "--out", tmp_path / "out", env={"OMPI_COMM_WORLD_SIZE": "4"})
+    assert done.returncode == 2
+    assert "launcher started 4 ranks, but mpi4py sees 1" in done.stderr
+    assert not (tmp_path / "out").exists()
 
 
 def test_that_run_spawns_merges_crosses_ranks_and_leaves_a_rank_without_fish(serial):

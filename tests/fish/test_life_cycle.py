@@ -22,8 +22,8 @@ def live(simulation, days):
         simulation.ocean.update(now)
         simulation.habitat.update()
         fish.feed(now, simulation.exchange.graze(fish.ask_for_food()))
-        simulation.steps_done += 1
-        if simulation.day_is_over:
+        simulation.counters.done += 1
+        if simulation.is_due(1):
             fish.end_day(clock.date(simulation.steps_done))
     return fish.school.fish
 

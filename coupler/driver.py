@@ -1,0 +1,106 @@
+"""Step a simulation to its end, or until it is asked to stop, writing and rebalancing on the way."""
+
+import sys
+import traceback
+from pathlib import Path
+from time import monotonic, sleep
+from typing import NoReturn
+
+from coupler.output.folder import CRASH
+from coupler.output.journal import Journal
+from coupler.output.recorder import Recorder
+from coupler.restart.balance import DAYS_BETWEEN_LOOKS, balanced
+from coupler.restart.stopping import RunStopped, StopRequest
+from coupler.simulation import Simulation
+from grids.clock import short
+from grids.core.errors import RunError
+
+# What a rank can ask of all after a step, from the least urgent.
+CARRY_ON, CHECKPOINT, STOP, FAIL = range(4)
+
+
+class Driver:
+    """Holds the simulation, which rebalancing replaces."""
+
+    def __init__(self, simulation: Simulation, recorder: Recorder, journal: Journal, stop: StopRequest) -> None:
+        self.simulation, self._recorder, self._journal, self._stop = simulation, recorder, journal, stop
+        self._ranks, self._stopwatch = simulation.mesh.ranks, simulation.stopwatch
+        self._settings = simulation.plan.config.checkpoint
+        self._checkpoint_due = monotonic() + 60 * self._settings.minutes
+
+    @property
+    def date(self) -> str:
+        return short(self.simulation.clock.date(self.simulation.steps_done))
+
+    def run(self) -> None:
+        """Raises RunStopped if the end was not reached."""
+        clock = self.simulation.clock
+        self.rebalance()
+        self._stopwatch.lap("start")
+        while self.simulation.steps_done < clock.steps:
+            self.step()
+        # The checkpoint comes before the records that the end cuts short, so a longer run can resume from it.
+        self.checkpoint()
+        self._recorder.finish(self.simulation)
+        self._stopwatch.lap("output")
+
+    def step(self) -> None:
+        """One step, and all that falls due after it."""
+        simulation, steps = self.simulation, self.simulation.clock.steps
+        simulation.step()
+        wish = self._ranks.largest(self._wish())
+        if wish == FAIL:
+            simulation.require_sound_state()
+        if simulation.is_due(1):
+            self._recorder.end_day(simulation)
+        if simulation.is_due(1) or simulation.steps_done == steps:
+            fish = f", {self._recorder.biomass:,.0f} t of fish" if simulation.has_fish else ""
+            self._journal.progress(simulation.steps_done / steps, self.date + fish)
+        self._stopwatch.lap("output")
+        if simulation.steps_done == steps:
+            return
+        if wish != CARRY_ON or simulation.is_due(self._settings.days):
+            self.checkpoint()
+        if wish == STOP:
+            reason = next(filter(None, self._ranks.from_all(self._stop.reason)))
+            raise RunStopped(f"Stopped by {reason} on {self.date}, with a checkpoint. Add --resume to continue.")
+        if simulation.is_due(DAYS_BETWEEN_LOOKS):
+            self.rebalance()
+
+    def checkpoint(self) -> None:
+        self._recorder.checkpoint(self.simulation)
+        self._checkpoint_due = monotonic() + 60 * self._settings.minutes
+        self._stopwatch.lap("checkpoints")
+
+    def rebalance(self) -> None:
+        before, self.simulation = self.simulation, balanced(self.simulation)
+        if self.simulation is not before:
+            self._journal.note(f"Rebalanced the ranks on {self.date}.")
+        self._stopwatch.lap("rebalancing")
+
+    def _wish(self) -> int:
+        if not self.simulation.is_sound:
+            return FAIL
+        if self._stop.reason:
+            return STOP
+        return CHECKPOINT if monotonic() >= self._checkpoint_due else CARRY_ON
+
+    def crash(self, error: Exception, folder: Path) -> NoReturn:
+        """End the whole job over an error that the other ranks know nothing of. The first to fail speaks."""
+        place = traceback.extract_tb(error.__traceback__)[-1]
+        message = (
+            f"{type(error).__name__}: {error} (on rank {self._ranks.rank}, in {place.name} of "
+            f"{Path(place.filename).name}, on {self.date}). The traceback is in {folder / CRASH}. Once the cause is "
+            "mended, --resume continues from the last checkpoint."
+        )
+        try:
+            with (folder / CRASH).open("x", encoding="utf-8") as file:
+                file.write(f"{message}\n\n{traceback.format_exc()}")
+        except FileExistsError:
+            sleep(5)  # another rank is saying it, and will end this one
+        except OSError:
+            pass  # the disk may be the very trouble
+        if self._ranks.size == 1:
+            raise RunError(message) from error
+        print(f"Error: {message}", file=sys.stderr)
+        self._ranks.abort()

@@ -1,0 +1,1 @@
+"""Stopping and starting: checkpoints, states to start from, signals and rebalancing."""

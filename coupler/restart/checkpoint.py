@@ -1,0 +1,167 @@
+"""checkpoint.nc: the whole state in the grid's own order, so that any number of ranks can take it up."""
+
+import json
+import os
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+
+from coupler.simulation import Counters, Simulation
+from fish.individuals.school import newcomers, owners
+from fish.individuals.state import ATTRIBUTES
+from grids.core.arrays import Floats, Ints, Records, ranges
+from grids.core.errors import InputError
+from grids.geometry import Grid
+from grids.mesh import Mesh
+
+CHECKPOINT_FORMAT = 1
+
+
+def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[str, Any]) -> None:
+    """Gather one field at a time. The file appears whole or not at all. `bookkeeping` is the root's, as JSON."""
+    mesh, model, school = simulation.mesh, simulation.plan.model, simulation.fish.school
+    unfinished = path.with_name(path.name + ".partial")
+    file = netCDF4.Dataset(unfinished, "w") if mesh.ranks.is_root else None
+    if file:
+        describe_state(file, simulation)
+        file.setncatts(
+            {
+                "counters": json.dumps(asdict(simulation.counters)),
+                "bookkeeping": json.dumps(bookkeeping),
+                "next_id": school.next_id,
+                "kinds": json.dumps(kind_names(simulation)),
+                "days_since_first_midnight": simulation.clock.days(simulation.steps_done),
+            }
+        )
+    for name, array in simulation.column_state().items():
+        whole = mesh.gather_columns(array)
+        if file:
+            add_variable(file, name, ("column", *(f"{name}_{n}" for n in range(1, whole.ndim))), whole.shape)[:] = whole
+    for name, array in simulation.cell_state().items():
+        parts = "tracer" if array.shape[1] == model.width and name.startswith("tracer") else f"{name}_1"
+        variable = add_variable(file, name, (parts, "cell"), (array.shape[1], 0)) if file else None
+        for part, values in enumerate(array.T):
+            whole = mesh.gather_cells(values)
+            if variable is not None:
+                variable[part] = whole
+    ids = mesh.ranks.to_root(school.fish["id"])
+    for name, kind, unit, description in ATTRIBUTES:
+        pieces = mesh.ranks.to_root(school.fish[name])
+        if file:
+            values = np.concatenate(pieces)[np.argsort(np.concatenate(ids))]
+            variable = add_variable(file, f"fish_{name}", ("super_individual",), values.shape, kind)
+            variable.setncatts({"units": unit, "long_name": description})
+            variable[:] = values
+    if file:
+        file.close()
+        flush_to_disk(unfinished)
+        unfinished.replace(path)
+
+
+def describe_state(file: Any, simulation: Simulation) -> None:
+    """What any stored state says of itself: its version, date, variables and grid."""
+    grid = simulation.mesh.grid
+    file.setncatts(
+        {
+            "title": "State of a gavros run; columns are the wet ones row by row, and cells go down each in turn",
+            "source": f"gavros {version('gavros')}",
+            "gavros_format_version": CHECKPOINT_FORMAT,
+            "date": simulation.clock.date(simulation.steps_done).isoformat(),
+            "tracer_names": json.dumps([variable.name for variable in simulation.plan.model.variables]),
+        }
+    )
+    for name, values in grid_description(grid).items():
+        add_variable(file, name, ("cell" if name == "cell_depth" else "column",), values.shape)[:] = values
+
+
+def grid_description(grid: Grid) -> dict[str, Floats]:
+    """Enough to recognise a grid, or to carry a state from it to another."""
+    counts = grid.layer_counts
+    depth, layer = np.repeat(grid.depth[grid.wet], counts), ranges(np.zeros_like(counts), counts)
+    middle = (grid.layers.interface_depth(depth, layer) + grid.layers.interface_depth(depth, layer + 1)) / 2
+    columns = {"lon": grid.lon[grid.wet], "lat": grid.lat[grid.wet], "area": grid.area, "layers": counts.astype(float)}
+    return columns | {"cell_depth": middle}
+
+
+def add_variable(
+    file: Any, name: str, dimensions: tuple[str, ...], sizes: tuple[int, ...], kind: Any = "f8", **options: Any
+) -> Any:
+    """A checksummed variable, with those of its dimensions that are new."""
+    for dimension, size in zip(dimensions, sizes, strict=True):
+        if dimension not in file.dimensions:
+            file.createDimension(dimension, size)
+    chunks = [1, len(file.dimensions["cell"])] if dimensions[1:] == ("cell",) else None
+    return file.createVariable(name, kind, dimensions, fletcher32=True, chunksizes=chunks, **options)
+
+
+def flush_to_disk(path: Path) -> None:
+    """So that a node that fails does not take the file with it."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
+
+
+def kind_names(simulation: Simulation) -> list[str]:
+    """What each value of a super-individual's `kind` stands for."""
+    traits = simulation.traits
+    return [f"{traits.species_names[row['species']]} {traits.stage_names[row['stage']]}" for row in traits.kinds]
+
+
+@contextmanager
+def stored_state(path: Path) -> Iterator[Any]:
+    """A checkpoint or a compact state, open for reading. Any rank may open it."""
+    try:
+        with netCDF4.Dataset(path) as file:
+            file.set_auto_mask(False)
+            if "tracer_names" not in file.ncattrs():
+                raise InputError(f"{path} is not a checkpoint. Give the checkpoint.nc of a run, or its folder.")
+            if file.gavros_format_version > CHECKPOINT_FORMAT:
+                raise InputError(f"{path} was written by a later gavros. Upgrade gavros.")
+            yield file
+    except (OSError, RuntimeError) as error:
+        raise InputError(f"{path} cannot be read ({error}). Check the path, or restore the file from a copy.") from None
+
+
+def is_on_grid(file: Any, grid: Grid) -> bool:
+    """Whether a stored state has these very cells."""
+    stored = ((file[name][:], values) for name, values in grid_description(grid).items())
+    return all(old.shape == new.shape and np.allclose(old, new, rtol=1e-9) for old, new in stored)
+
+
+def owned_cells(mesh: Mesh) -> Ints:
+    """Where this rank's cells are among all."""
+    counts = mesh.grid.layer_counts
+    return ranges((np.cumsum(counts) - counts)[mesh.owned_index], counts[mesh.owned_index])
+
+
+def stored_fish(file: Any, simulation: Simulation) -> Records:
+    """The stored super-individuals that belong on this rank."""
+    places = {axis: file[f"fish_{axis}"][:] for axis in "xy"}
+    mine = np.flatnonzero(owners(simulation.fish.world.squares, places) == simulation.mesh.ranks.rank)
+    fish = newcomers(len(mine))
+    for name, *_ in ATTRIBUTES:
+        fish[name] = file[f"fish_{name}"][:][mine]
+    return fish
+
+
+def resume_from(path: Path, simulation: Simulation) -> dict[str, Any]:
+    """Put a fresh simulation into the state of its own run's checkpoint. Returns the bookkeeping."""
+    mesh = simulation.mesh
+    with mesh.ranks.failing_together(), stored_state(path) as file:
+        if not is_on_grid(file, mesh.grid):
+            raise InputError(f"{path} is on another grid than the ocean files. Resume with the files the run began on.")
+        for name, array in simulation.column_state().items():
+            array[:] = file[name][:][mesh.owned_index]
+        cells = owned_cells(mesh)
+        for name, array in simulation.cell_state().items():
+            for part in range(array.shape[1]):
+                array[:, part] = file[name][part][cells]
+        simulation.counters = Counters(**json.loads(file.counters))
+        fish, next_id, bookkeeping = stored_fish(file, simulation), int(file.next_id), json.loads(file.bookkeeping)
+    simulation.fish.adopt(fish, next_id)
+    return dict(bookkeeping)

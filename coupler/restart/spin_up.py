@@ -1,0 +1,114 @@
+"""Start a new run from another's state, with or without its fish."""
+
+import json
+import math
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+from scipy.spatial import KDTree
+
+from coupler.config.presets import DATA_FOLDER, SHIPPED_STATE
+from coupler.output.folder import CHECKPOINT
+from coupler.restart.checkpoint import add_variable, is_on_grid, kind_names, owned_cells, stored_fish, stored_state
+from coupler.simulation import Simulation
+from grids.core.arrays import Floats, Ints, Records
+from grids.core.errors import InputError
+from grids.geometry import EARTH_RADIUS
+from grids.mesh import Mesh
+
+FARTHEST_COLUMN = 60e3  # m, beyond two cells' sizes, that a state is carried to another grid
+
+
+def start(simulation: Simulation) -> list[str]:
+    """Give a fresh simulation the water and the fish that it is configured to start with. Returns notes."""
+    settings, notes, fish = simulation.plan.config.start, [], None
+    if settings.state:
+        path = DATA_FOLDER / f"{SHIPPED_STATE}-state.nc" if settings.state == SHIPPED_STATE else Path(settings.state)
+        path = path / CHECKPOINT if path.is_dir() else path
+        with simulation.mesh.ranks.failing_together(), stored_state(path) as file:
+            notes.append(_take_water(file, simulation, settings.state))
+            if settings.keep_fish and simulation.has_fish and "fish_id" in file.variables and file["fish_id"].size:
+                fish = _take_fish(file, simulation, path), int(file.next_id)
+                notes.append(f"Fish: {file['fish_id'].size} super-individuals are taken from that state.")
+    if fish:
+        simulation.fish.adopt(*fish)
+        return notes
+    return notes + simulation.stock()
+
+
+def _take_water(file: Any, simulation: Simulation, name: str) -> str:
+    mesh, plankton, stored = simulation.mesh, simulation.plankton, json.loads(file.tracer_names)
+    wanted = [variable.name for variable in plankton.model.variables]
+    if missing := [variable for variable in wanted if variable not in stored]:
+        if name == SHIPPED_STATE:
+            return "Water: from plankton.initial, since the shipped state is for `ersem` only."
+        raise InputError(f"start.state: {name} has no `{missing[0]}`. Use the plankton model that made it.")
+    same = is_on_grid(file, mesh.grid)
+    if same:
+        column, above = mesh.owned_index, owned_cells(mesh)
+        below, weight = above, np.zeros(len(above))
+    else:
+        column = _nearest_columns(file, mesh, name)
+        above, below, weight = _by_depth(file, mesh, column)
+    per_area = mesh.grid.area[mesh.owned_index] / file["area"][:][column]
+    for place, variable in enumerate(wanted):
+        values = file["tracers"][stored.index(variable)].astype(float)
+        plankton.tracers[: mesh.owned_cells, place] = (1 - weight) * values[above] + weight * values[below]
+        plankton.seabed.settled[:, place] = file["seabed"][:, stored.index(variable)][column] * per_area
+    carried = "" if same else ", carried over from another grid"
+    return f"Water: the state of {file.date[:10]} in {name}{carried}; plankton.initial is not used for it."
+
+
+def _nearest_columns(file: Any, mesh: Mesh, name: str) -> Ints:
+    def on_sphere(lon: Floats, lat: Floats) -> Floats:
+        lon, lat = np.radians(lon), np.radians(lat)
+        return EARTH_RADIUS * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+    grid = mesh.grid
+    distance, nearest = KDTree(on_sphere(file["lon"][:], file["lat"][:])).query(
+        on_sphere(grid.lon[grid.wet], grid.lat[grid.wet])
+    )
+    if np.any(distance > FARTHEST_COLUMN + np.sqrt(grid.area) + np.sqrt(file["area"][:][nearest])):
+        raise InputError(f'start.state: {name} does not cover this grid. Choose another, or set start.state = "".')
+    return nearest[mesh.owned_index]
+
+
+def _by_depth(file: Any, mesh: Mesh, columns: Ints) -> tuple[Ints, Ints, Floats]:
+    """For each owned cell, the stored cells above and below its middle, and the lower one's weight."""
+    first, depths = np.concatenate([[0], np.cumsum(file["layers"][:])]).astype(int), file["cell_depth"][:]
+    place, middle = np.zeros(mesh.owned_cells), mesh.centre_depth
+    for index, column in enumerate(columns):
+        mine, theirs = slice(*mesh.first_cell[index : index + 2]), np.arange(first[column], first[column + 1])
+        place[mine] = np.interp(middle[mine], depths[theirs], theirs)
+    return np.floor(place).astype(int), np.ceil(place).astype(int), place % 1
+
+
+def _take_fish(file: Any, simulation: Simulation, path: Path) -> Records:
+    ours, theirs = kind_names(simulation), json.loads(file.kinds)
+    problem = "are on another grid" if not is_on_grid(file, simulation.mesh.grid) else ""
+    if unknown := [name for name in theirs if name not in ours]:
+        problem = f"include {unknown[0]}, which this run does not have"
+    if problem:
+        raise InputError(
+            f"start.state: the fish in {path} {problem}. Set start.keep_fish = false to take its water only."
+        )
+    fish = stored_fish(file, simulation)
+    fish["kind"] = np.array([ours.index(name) for name in theirs])[fish["kind"]]
+    fish["dawns"] -= math.floor(file.days_since_first_midnight)
+    return fish
+
+
+def write_compact_state(checkpoint: Path, target: Path) -> None:
+    """A checkpoint's water and seabed alone, to about four figures."""
+    with stored_state(checkpoint) as whole, netCDF4.Dataset(target, "w") as compact:
+        kept = ("title", "source", "gavros_format_version", "date", "tracer_names")
+        compact.setncatts({name: whole.getncattr(name) for name in kept})
+        for name in ("lon", "lat", "area", "layers", "cell_depth", "tracers", "seabed"):
+            variable, is_state = whole[name], name in ("tracers", "seabed")
+            rounding = {"significant_digits": 12, "quantize_mode": "BitRound"} if is_state else {}
+            kind = "f4" if is_state else "f8"
+            add_variable(compact, name, variable.dimensions, variable.shape, kind, zlib=True, **rounding)[:] = variable[
+                :
+            ]

@@ -1,0 +1,219 @@
+import re
+import signal
+import subprocess
+import sys
+import time
+
+import netCDF4
+import numpy as np
+import pytest
+import xarray as xr
+
+import coupler
+from coupler.restart import checkpoint
+from coupler.restart.spin_up import write_compact_state
+from coupler.restart.stopping import parse_wall_time
+from coupler.simulation import Simulation
+from tests.support import EVERY_FILE, as_flags, assert_same_bits, command, gavros, launcher
+
+PRESET, DAYS = "north-aegean-coarse", 7.5
+
+
+@pytest.fixture(scope="module")
+def unbroken(tmp_path_factory, busy):
+    return coupler.run(PRESET, tmp_path_factory.mktemp("unbroken"), days=DAYS, settings=busy, quiet=True).folder
+
+
+def steps_in(folder):
+    with netCDF4.Dataset(folder / "checkpoint.nc") as file:
+        return int(re.search(r'"done": (\d+)', file.counters)[1])
+
+
+def wait_for(condition, process):
+    deadline = time.monotonic() + 200
+    while not condition():
+        assert process.poll() is None
+        assert time.monotonic() < deadline
+        time.sleep(0.005)
+
+
+def records_in(path):
+    return int.from_bytes(path.read_bytes()[4:8], "big") if path.exists() else 0
+
+
+def test_a_run_stopped_in_mid_day_resumes_on_other_ranks_with_the_same_bits(tmp_path, monkeypatch, unbroken, busy):
+    step = Simulation.step
+
+    def interrupted(self):
+        step(self)
+        if self.steps_done == 4 * 72 + 31:  # between two ocean records, and within a day and a period of means
+            signal.raise_signal(signal.SIGUSR1)
+
+    monkeypatch.setattr(Simulation, "step", interrupted)
+    with pytest.raises(coupler.RunStopped, match="SIGUSR1 on 2003-09-01 10:20"):
+        coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, quiet=True)
+    assert not (tmp_path / "finished").exists()
+    done = gavros("run", PRESET, "--days", DAYS, *as_flags(busy), "--out", tmp_path, "--resume", ranks=3)
+    assert done.returncode == 0, done.stderr
+    assert_same_bits(unbroken, tmp_path, (*EVERY_FILE, "checkpoint.nc"))
+    assert (tmp_path / "finished").exists()
+    assert re.search(r"imbalance\n(.*\n)*transport .*%\n(.*\n)*waiting .*\n$", (tmp_path / "run.log").read_text())
+
+
+@pytest.mark.parametrize(
+    ("sent", "ranks"),
+    [(signal.SIGTERM, 2), (signal.SIGUSR1, 2), (signal.SIGINT, 2), (signal.SIGINT, 1), (signal.SIGKILL, 1)],
+)
+def test_a_signal_costs_nothing(tmp_path, unbroken, busy, sent, ranks):
+    settings = busy | {"checkpoint.days": 2}
+    arguments = command("run", PRESET, "--days", 300, *as_flags(settings), "--out", tmp_path, ranks=ranks)
+    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE, text=True) as process:
+        wait_for(lambda: records_in(tmp_path / "budget.nc") > 3, process)
+        process.send_signal(sent)
+        said = process.communicate(timeout=60)[1]
+    if sent != signal.SIGKILL:
+        assert said.count(f"Stopped by {sent.name}") == 1
+        assert process.returncode == 75
+    if steps_in(tmp_path) > DAYS * 72:
+        pytest.skip("the machine was too busy to deliver the signal in time")
+    coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
+    assert_same_bits(unbroken, tmp_path, EVERY_FILE)
+
+
+def test_a_finished_run_can_be_made_longer_and_resuming_it_again_changes_nothing(tmp_path, unbroken, busy):
+    for days in (1.25, 4, DAYS, DAYS):
+        coupler.run(PRESET, tmp_path, days=days, settings=busy, resume=True, quiet=True)
+    assert_same_bits(unbroken, tmp_path, EVERY_FILE)
+
+
+def test_a_failure_while_checkpointing_leaves_the_last_checkpoint(tmp_path, monkeypatch, unbroken, busy):
+    add_variable = checkpoint.add_variable
+
+    def disk_fills_up(file, name, *more):
+        if name == "fish_weight" and file.date.startswith("2003-09-03"):
+            file.close()
+            raise OSError(28, "No space left on device")
+        return add_variable(file, name, *more)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(checkpoint, "add_variable", disk_fills_up)
+        with pytest.raises(coupler.GavrosError, match=r"No space left.*on 2003-09-03.*--resume"):
+            coupler.run(PRESET, tmp_path, days=DAYS, settings=busy | {"checkpoint.days": 2}, quiet=True)
+    assert steps_in(tmp_path) == 4 * 72
+    coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
+    assert_same_bits(unbroken, tmp_path, EVERY_FILE)
+
+
+def test_the_wall_time_stops_a_run_after_at_least_one_step(tmp_path):
+    done = gavros("run", "column", "--out", tmp_path, "--wall-time", "0:00:00.001")
+    assert (done.returncode, steps_in(tmp_path)) == (75, 1)
+    assert [parse_wall_time(text) for text in ("90", "1:30", "2:00:05", "1-01", "1-0:30")] == [
+        5400,
+        90,
+        7205,
+        90000,
+        88200,
+    ]
+    assert gavros("run", "column", "--out", tmp_path, "--wall-time", "soon").returncode == 2
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"settings": {"seed": 2}}, "has seed = 1, not 2"),
+        ({"days": 1}, "past the end"),
+        ({"overwrite": True}, "one of them"),
+    ],
+)
+def test_resuming_something_else_is_refused_and_loses_nothing(tmp_path, change, message):
+    coupler.run("column", tmp_path, days=2, quiet=True)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    with pytest.raises(coupler.InputError, match=message):
+        coupler.run("column", tmp_path, **{"days": 3, "resume": True, **change})
+    assert before == {path: path.read_bytes() for path in tmp_path.iterdir()}
+
+
+def test_a_damaged_or_later_checkpoint_is_refused(tmp_path):
+    coupler.run("column", tmp_path, days=1, quiet=True)
+    with netCDF4.Dataset(tmp_path / "checkpoint.nc", "a") as file:
+        file.gavros_format_version = 99
+    with pytest.raises(coupler.InputError, match="later gavros"):
+        coupler.run("column", tmp_path, days=2, resume=True)
+    (tmp_path / "checkpoint.nc").write_bytes((tmp_path / "checkpoint.nc").read_bytes()[:5000])
+    with pytest.raises(coupler.InputError, match=r"checkpoint\.nc cannot be read"):
+        coupler.run("column", tmp_path, days=2, resume=True)
+
+
+def test_a_second_run_into_a_folder_in_use_is_refused(tmp_path):
+    with subprocess.Popen(command("run", "column", "--days", 30_000, "--out", tmp_path, "--quiet")) as process:
+        try:
+            wait_for((tmp_path / "checkpoint.nc").exists, process)
+            for permission in ({}, {"resume": True}, {"overwrite": True}):
+                with pytest.raises(coupler.InputError, match="in use by another"):
+                    coupler.run("column", tmp_path, days=1, **permission)
+        finally:
+            process.kill()
+
+
+@pytest.mark.parametrize("keep_fish", [True, False])
+def test_a_new_run_starts_from_anothers_state(tmp_path, unbroken, busy, keep_fish):
+    settings = busy | {"start.state": unbroken, "start.keep_fish": keep_fish, "time.start": "2005-09-04T12:00:00"}
+    new, old = coupler.run(PRESET, tmp_path, days=0.1, settings=settings, quiet=True), coupler.open_results(unbroken)
+    np.testing.assert_array_equal(new.budget.water[0], old.budget.water[-1])
+    np.testing.assert_allclose(new.fish.numbers[0], old.fish.numbers[-1 if keep_fish else 0], rtol=1e-14)
+    assert not new.budget.inputs[0].any()
+
+
+def test_a_compact_state_can_be_carried_to_another_grid_but_fish_cannot(tmp_path, unbroken):
+    write_compact_state(unbroken / "checkpoint.nc", tmp_path / "state.nc")
+    first = {}
+    for name, preset in (("same", PRESET), ("finer", "north-aegean")):
+        results = coupler.run(
+            preset, tmp_path / name, days=0.02, settings={"start.state": tmp_path / "state.nc"}, quiet=True
+        )
+        first[name] = results.budget.water[0], results.plankton.nitrate.sel(lon=24.5, lat=39.7).interp(depth=[50, 150])
+    xr.testing.assert_allclose(
+        first["same"][0].drop_vars("time"), coupler.open_results(unbroken).budget.water[-1].drop_vars("time"), rtol=1e-4
+    )
+    np.testing.assert_allclose(first["finer"][1], first["same"][1], rtol=0.1, atol=0.05)
+    with pytest.raises(coupler.InputError, match=r"another grid.*keep_fish"):
+        coupler.check("north-aegean", settings={"start.state": unbroken})
+    with pytest.raises(coupler.InputError, match="has no `inorganic_nitrogen`"):
+        coupler.check(PRESET, settings={"start.state": unbroken, "plankton.model": "npzd"})
+
+
+SABOTAGE = """
+import sys
+from coupler.cli import main
+from coupler.simulation import Simulation
+
+step = Simulation.step
+def sabotaged(self):
+    if self.steps_done == 40 and self.mesh.ranks.rank in {ranks}:
+        {fault}
+    step(self)
+Simulation.step = sabotaged
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("fault", "ranks", "message"),
+    [
+        ("1 / 0", [1], r"ZeroDivisionError.*on rank 1, in sabotaged .* on 2003-01-01 13:20"),
+        ("1 / 0", [0, 1, 2], r"ZeroDivisionError"),
+        (
+            "self.plankton.tracers[0, 3] = float('nan')",
+            [2],
+            r"`\w+` is nan at [\d.]+ E, [\d.]+ N, .* on 2003-01-01 13:40",
+        ),
+        ("self.fish.school.fish['weight'][0] = float('inf')", [1], r"is (nan|inf) at [\d.]+ E, .* on 2003-01-0"),
+    ],
+)
+def test_a_fault_on_any_rank_ends_the_job_with_one_message(tmp_path, fault, ranks, message):
+    script = SABOTAGE.format(fault=fault, ranks=ranks)
+    arguments = [*launcher(3), sys.executable, "-c", script, "run", PRESET, "--out", str(tmp_path)]
+    done = subprocess.run(arguments, capture_output=True, text=True, timeout=120, check=False)
+    assert done.returncode not in (0, 2, 75)
+    assert len(re.findall(message, done.stderr)) == 1, done.stderr
+    assert "Traceback" not in done.stderr
