@@ -99,6 +99,8 @@ class Simulation:
         lap("plankton")
         self.plankton.move(self.ocean)
         lap("transport")
+        self.fish.settle()
+        lap("fish")
         self.counters.done += 1
         if self.has_fish and self.is_due(1):
             self.fish.end_day(self.clock.date(self.steps_done))

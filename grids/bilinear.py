@@ -6,11 +6,12 @@ between four centres, and a square to the rank that owns its first wet corner. F
 """
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from grids.core.arrays import Floats, Ints
+from grids.core.arrays import Bools, Floats, Ints
 from grids.core.compiled import inlined, kernel
 from grids.core.lanes import WIDTH, Lanes, add_to, aligned_zeros, load, store
 from grids.mesh import Mesh
@@ -19,7 +20,8 @@ from grids.mesh import Mesh
 class Squares(NamedTuple):
     """Look-up maps, with a rim of land: grid point (j, i), and the square north-east of it, are at [j+1, i+1]."""
 
-    column: Ints  # the local column at a grid point, or `land`
+    column: Ints  # the local column at a grid point, or `land`, or -1 for water beyond the halo
+    open_sea: Bools  # by side, at a grid point
     rank: Ints  # the owner of a square
     land: int
 
@@ -37,12 +39,12 @@ class Stencil(NamedTuple):
 def squares_of(mesh: Mesh) -> Squares:
     """The look-up maps for one rank."""
     grid, land = mesh.grid, mesh.column_count
-    local = np.where(mesh.local_index[:-1] >= 0, mesh.local_index[:-1], land)
     owner = np.pad(grid.to_map(mesh.owner, land=-1), 1, constant_values=-1)
     rank = owner[1:, 1:]
     for corner in (owner[1:, :-1], owner[:-1, 1:], owner[:-1, :-1]):
         rank = np.where(corner >= 0, corner, rank)
-    return Squares(np.pad(grid.to_map(local, land=land), 1, constant_values=land), rank, land)
+    column = np.pad(grid.to_map(mesh.local_index[:-1], land=land), 1, constant_values=land)
+    return Squares(column, np.pad(grid.to_map(grid.open_sea.T, land=False), ((0, 0), (1, 1), (1, 1))), rank, land)
 
 
 def new_field(mesh: Mesh, sheets: int) -> Floats:
@@ -54,6 +56,12 @@ def new_field(mesh: Mesh, sheets: int) -> Floats:
 def column_at(squares: Squares, x: float, y: float) -> int:
     """The column whose cell holds a point, which may lie up to one cell outside the grid."""
     return squares.column[math.floor(y + 0.5) + 1, math.floor(x + 0.5) + 1]
+
+
+@inlined
+def is_open_sea(squares: Squares, x: float, y: float, side: int) -> bool:
+    """Whether that side of the cell that holds a point is an open boundary."""
+    return bool(squares.open_sea[side, math.floor(y + 0.5) + 1, math.floor(x + 0.5) + 1])
 
 
 @inlined
@@ -126,10 +134,16 @@ class Deposit:
         self._mesh = mesh
         self.corner_totals = aligned_zeros(mesh.column_count + 1, 4, sheets, WIDTH)
         self._sums = new_field(mesh, sheets)
+        self._on_the_way: Callable[[], None] | None = None
+
+    def send(self) -> None:
+        """Say that the scattering is over, so that the halo's share can travel while other work is done."""
+        self._on_the_way = self._on_the_way or self._mesh.halo.add_to_owners(self.corner_totals)
 
     def collect(self) -> Floats:
         """What each owned column has received since the last call."""
-        self._mesh.halo.add_to_owners(self.corner_totals)
+        finish, self._on_the_way = self._on_the_way or self._mesh.halo.add_to_owners(self.corner_totals), None
+        finish()
         _add_squares(self.corner_totals, self._sums)
         return self._sums
 

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
-from functools import cache
+from functools import cached_property, lru_cache
 from typing import Any, TypeAlias
 
 import cftime
@@ -19,7 +19,7 @@ class Moment:
 
     step: int
     seconds: float  # since the start
-    date: Date
+    date: Date  # the calendar day, at its midnight
     year_fraction: float  # 0 on 1 January
     days: float  # since the midnight before the start
 
@@ -44,30 +44,32 @@ class Clock:
     def end(self) -> Date:
         return self.date(self.steps)
 
+    @cached_property
+    def _first_day(self) -> tuple[int, int, int, str]:
+        return self.start.year, self.start.month, self.start.day, self.start.calendar
+
     def date(self, steps: float) -> Date:
         """The date after so many steps."""
         return self.start + timedelta(seconds=steps * self.step_seconds)
 
     def moment(self, step: int) -> Moment:
         """The middle of a step, counted from 0."""
-        date, seconds = self.date(step + 0.5), (step + 0.5) * self.step_seconds
-        return Moment(step, seconds, date, year_fraction(date), self.days(step + 0.5))
+        days = self.days(step + 0.5)
+        date, days_in_year = _calendar_day(self._first_day, int(days))
+        return Moment(step, (step + 0.5) * self.step_seconds, date, (date.dayofyr - 1 + days % 1) / days_in_year, days)
 
     def days(self, steps: float) -> float:
         """The time after so many steps, in days since the midnight before the start."""
         return (steps * self.step_seconds + self.start.hour * 3600 + self.start.minute * 60 + self.start.second) / DAY
 
 
-@cache
-def _year(year: int, calendar: str) -> tuple[Date, timedelta]:
-    first = cftime.datetime(year, 1, 1, calendar=calendar)
-    return first, cftime.datetime(year + 1, 1, 1, calendar=calendar) - first
-
-
-def year_fraction(date: Date) -> float:
-    """How much of its year has passed."""
-    first, length = _year(date.year, date.calendar)
-    return (date - first) / length
+@lru_cache(maxsize=4)  # date arithmetic is slow enough to show in a step's time
+def _calendar_day(first: tuple[int, int, int, str], days_on: int) -> tuple[Date, int]:
+    """The midnight so many days after the one before the start, and the length of its year."""
+    year, month, day, calendar = first
+    date = cftime.datetime(year, month, day, calendar=calendar) + timedelta(days=days_on)
+    this_year, next_year = (cftime.datetime(date.year + n, 1, 1, calendar=calendar) for n in (0, 1))
+    return date, (next_year - this_year).days
 
 
 def seasonal(monthly: Sequence[Any] | Any, fraction_of_year: float) -> Any:

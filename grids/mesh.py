@@ -18,9 +18,7 @@ COLUMN = np.dtype(
         ("dx", np.float64),  # m
         ("dy", np.float64),  # m
         ("depth", np.float64),  # m
-        ("open_sea", np.uint8, (4,)),  # 1 or 0, by side
-    ],
-    align=True,
+    ]
 )
 CELL = float_fields("top", "thickness", "volume")  # m below the surface, m, m3
 
@@ -66,7 +64,6 @@ class Mesh:
         for name in ("dx", "dy", "depth"):
             columns[name] = self.from_map(getattr(self.grid, name))
         columns["area"] = self.grid.area[self.wet_index]
-        columns["open_sea"] = self.grid.open_sea[self.wet_index]
         return columns
 
     def _cells(self) -> Records:
@@ -115,8 +112,8 @@ class Mesh:
 
     def _gather(self, values: np.ndarray, rows_per_column: Ints) -> np.ndarray:
         pieces = self.ranks.to_root(values)
-        if not pieces:
-            return values[:0]
+        if len(pieces) <= 1:
+            return values.copy() if pieces else values[:0]
         by_rank = np.argsort(self.owner, kind="stable")
         first_row = np.cumsum(rows_per_column) - rows_per_column
         whole = np.empty((rows_per_column.sum(), *values.shape[1:]), values.dtype)

@@ -36,7 +36,7 @@ class Sun:
 
     def __init__(self, mesh: Mesh, cloud_factor: list[float]) -> None:
         self._cloud_factor = cloud_factor
-        self._declination = math.nan
+        self._day, self._declination = -1, 0.0
         self.sky = np.zeros(mesh.column_count, SKY)
         lon, lat = np.radians(mesh.grid.lon), np.radians(mesh.grid.lat)
         self.sky["longitude"] = mesh.from_map(np.unwrap(np.unwrap(lon, axis=1), axis=0)) / (2 * np.pi)
@@ -45,11 +45,10 @@ class Sun:
 
     def update(self, now: Moment) -> None:
         """Move the sun to `now`. Its declination is held for each calendar day."""
-        today = declination((now.date.dayofyr - 0.5) / _days_in_year(now))
-        if today != self._declination:
-            self._declination = today
-            _set_day_length(self.sky, today)
-        _shine(self.sky, today, now.days, CLEAR_SKY * seasonal(self._cloud_factor, now.year_fraction))
+        if int(now.days) != self._day:
+            self._day, self._declination = int(now.days), declination((now.date.dayofyr - 0.5) / _days_in_year(now))
+            _set_day_length(self.sky, self._declination)
+        _shine(self.sky, self._declination, now.days, CLEAR_SKY * seasonal(self._cloud_factor, now.year_fraction))
 
 
 def _days_in_year(now: Moment) -> float:

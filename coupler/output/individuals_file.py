@@ -39,4 +39,4 @@ def write_snapshot(file: RecordFile, steps: int, fish: Records, grid: Grid, trai
     rows = slice(file.records, file.records + len(fish))
     for name, column in (values | {"time": np.full(len(fish), file.days(steps))}).items():
         file.file[name][rows] = column
-    file.file.sync()
+    file.flush()

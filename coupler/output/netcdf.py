@@ -7,6 +7,7 @@ damage the earlier ones, and they can be read while the run goes on.
 from collections.abc import Mapping, Sequence
 from importlib.metadata import version
 from pathlib import Path
+from time import monotonic
 from typing import Any, Literal, NamedTuple
 
 import netCDF4
@@ -18,6 +19,7 @@ from grids.geometry import Grid
 from grids.layers import ZLevels
 
 OUTPUT_FORMAT = 1
+SECONDS_BETWEEN_WRITES = 3.0
 
 
 class Field(NamedTuple):
@@ -37,6 +39,9 @@ class RecordFile:
         self.file, self._plan = file, plan
         self.space: tuple[str, ...] = ()
         self._coordinates: dict[str, str] = {}
+        self._waiting: list[Mapping[str, Any]] = []
+        self._flushed = monotonic()
+        file.set_fill_off()  # every value is written anyway
 
     @classmethod
     def create(cls, path: Path, plan: Plan) -> "RecordFile":
@@ -166,11 +171,20 @@ class RecordFile:
         return steps / self._plan.clock.steps_per_day
 
     def append(self, values: Mapping[str, Any]) -> None:
-        """Write a whole record."""
-        record = self.records
-        for name, value in values.items():
-            self.file[name][record] = value
+        """Add a whole record. Each write has a fixed cost, so records that come quickly are written together."""
+        self._waiting.append(values)
+        if monotonic() - self._flushed > SECONDS_BETWEEN_WRITES:
+            self.flush()
+
+    def flush(self) -> None:
+        """Write the records that are waiting."""
+        waiting, self._waiting = self._waiting, []
+        rows = slice(self.records, self.records + len(waiting))
+        for name in waiting[0] if waiting else ():
+            self.file[name][rows] = np.array([values[name] for values in waiting])
         self.file.sync()
+        self._flushed = monotonic()
 
     def close(self) -> None:
-        self.file.close()
+        with self.file:
+            self.flush()

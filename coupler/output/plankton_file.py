@@ -7,8 +7,6 @@ from coupler.output.netcdf import Field, RecordFile
 from coupler.plan import Plan
 from coupler.simulation import Simulation
 from fish.traits import Traits
-from grids.core.arrays import Floats, ranges
-from grids.geometry import Grid
 
 _STANDARD_NAMES = {
     "nitrate": "mole_concentration_of_nitrate_in_sea_water",
@@ -46,20 +44,16 @@ def define_plankton(file: RecordFile, plan: Plan, traits: Traits) -> None:
 def write_means(file: RecordFile | None, simulation: Simulation) -> None:
     """Gather and write one field at a time. Every rank calls this, and the root has the file."""
     period, record = (simulation.counters.averaged, simulation.steps_done), file.records if file else 0
+    grid = simulation.mesh.grid
+    # With layers last, the wet cells come column by column, as they are gathered.
+    is_wet = np.arange(grid.max_layers) < grid.to_map(grid.layer_counts, land=0)[..., None] if file else None
     for (name, _, _), values in zip(quantities(simulation.plan.model), simulation.take_means(), strict=True):
         whole = simulation.mesh.gather_cells(values)
         if file:
-            file.file[name][record] = _unpacked(simulation.mesh.grid, whole)
+            field = np.full((*grid.shape, grid.max_layers), np.nan, file.file[name].dtype)
+            field[is_wet] = whole
+            file.file[name][record] = np.moveaxis(field, -1, 0)
     if file:
         file.file["time_bounds"][record] = [file.days(step) for step in period]
         file.file["time"][record] = file.days(sum(period) / 2)
-        file.file.sync()
-
-
-def _unpacked(grid: Grid, per_cell: Floats) -> Floats:
-    counts = grid.layer_counts
-    field = np.full((grid.max_layers, *grid.shape), np.nan)
-    field[ranges(np.zeros_like(counts), counts), np.repeat(grid.wet_j, counts), np.repeat(grid.wet_i, counts)] = (
-        per_cell
-    )
-    return field
+        file.flush()

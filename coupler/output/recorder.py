@@ -37,7 +37,7 @@ class Recorder:
             for name, define in definitions.items():
                 self._files[name] = RecordFile.create(self._folder / name, plan)
                 define(self._files[name], plan, traits)
-                self._files[name].file.sync()
+                self._files[name].flush()
         self._write_accounts(simulation)
         self._write_snapshot_if_due(simulation)
 
@@ -56,7 +56,8 @@ class Recorder:
         """Write a checkpoint, once all the records that it counts on are on disk."""
         bookkeeping: dict[str, Any] = {}
         if self._budget:
-            for name in self._files:
+            for name, file in self._files.items():
+                file.flush()
                 flush_to_disk(self._folder / name)
             for part, terms in (("initial", self._budget.initial), ("flows", self._budget.flows)):
                 bookkeeping[part] = {name: values.tolist() for name, values in terms.items()}

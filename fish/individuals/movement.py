@@ -7,7 +7,7 @@ from fish.biology.swimming import cruising_speed, hunger, uphill, urge_to_deeper
 from fish.habitat import Surroundings
 from fish.individuals.chance import three_draws
 from fish.individuals.state import EMIGRATION, Outlook, World, lose
-from grids.bilinear import column_at, gather, gradient, locate, rank_at
+from grids.bilinear import column_at, gather, gradient, is_open_sea, locate, rank_at
 from grids.core.arrays import Ints, Record, Records
 from grids.core.compiled import inlined, kernel
 from grids.core.lanes import load, unpack
@@ -114,11 +114,11 @@ def _go(fish: Record, world: World, step_x: float, step_y: float, helpless: bool
     squares, x, y = world.squares, fish.x, fish.y
     if column_at(squares, x + step_x, y) != squares.land:
         x += step_x
-    elif helpless and world.columns[column_at(squares, x, y)].open_sea[EAST if step_x > 0 else WEST]:
+    elif helpless and is_open_sea(squares, x, y, EAST if step_x > 0 else WEST):
         return True
     if column_at(squares, x, y + step_y) != squares.land:
         y += step_y
-    elif helpless and world.columns[column_at(squares, x, y)].open_sea[NORTH if step_y > 0 else SOUTH]:
+    elif helpless and is_open_sea(squares, x, y, NORTH if step_y > 0 else SOUTH):
         return True
     fish.x, fish.y = x, y
     return False

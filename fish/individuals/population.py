@@ -81,6 +81,7 @@ class SuperIndividuals:
         if now.date.month != self._month:
             self._set_fishing(now.date.month)
         grow_and_die(self.school.fish, self._appetites, self.world, habitat.prey, self._clock.step_days)
+        self._waste.send()
 
     def move(self, now: Moment) -> None:
         """Drift and swim. Every rank takes the same sub-steps, and fish change rank after each."""
@@ -88,10 +89,15 @@ class SuperIndividuals:
         diffusivity = max(ocean.diffusivity, self._drift_diffusivity)
         count = substeps(seconds, ocean.speed + 2 * self._fastest_fish, diffusivity, self._smallest_cell)
         for substep in range(count):
+            self.school.settle()
             self._make_room()
             key = stream(self._seed, now.step, f"move {substep}")
             leaving = move(self.school.fish, self.world, seconds / count, key, self._mesh.ranks.rank, self._leavers)
             self.school.hand_over(self._leavers[:leaving])
+
+    def settle(self) -> None:
+        """End the step. Fish that change rank have been on their way since `move`, so nobody waits for them."""
+        self.school.settle()
 
     def end_day(self, date: Date) -> None:
         """Allocate, spawn, change stage and merge, as `date` begins."""

@@ -1,5 +1,7 @@
 """The super-individuals that one rank holds, in the order of their ids."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from fish.individuals.state import INDIVIDUAL, NO_DAWN_YET
@@ -7,6 +9,7 @@ from grids.bilinear import Squares, home_column, locate
 from grids.core.arrays import Floats, Ints, Records, ranges
 from grids.core.compiled import kernel
 from grids.mesh import Mesh
+from grids.parallel.halo import ranks_within_reach
 
 
 def newcomers(count: int) -> Records:
@@ -41,14 +44,25 @@ class School:
         self._mesh, self._squares = mesh, squares
         self.fish, self.next_id = fish, next_id
         self._spare = newcomers(0)
+        self._neighbours = ranks_within_reach(mesh.grid, mesh.owner, mesh.ranks.rank)
+        self._on_the_way: tuple[Ints, Callable[[], list[Records]]] | None = None
 
     def hand_over(self, leavers: Ints) -> None:
-        """Send those at the given places to the neighbours they now belong to, and take in theirs."""
-        if not self._mesh.halo.lent:
+        """Send those at the given places to the ranks they now belong to. `settle` must come next."""
+        if self._neighbours:
+            leaving = self.fish.take(leavers)
+            parcels = dict.fromkeys(self._neighbours, leaving)
+            if len(parcels) > 1:
+                bound_for = owners(self._squares, leaving)
+                parcels = {rank: leaving[bound_for == rank] for rank in parcels}
+            self._on_the_way = leavers, self._mesh.ranks.swap_any_length(parcels)
+
+    def settle(self) -> None:
+        """Take in those that were handed over to this rank, and let go of those that left."""
+        if self._on_the_way is None:
             return
-        leaving = self.fish.take(leavers)
-        bound_for = owners(self._squares, leaving)
-        parcels = self._mesh.ranks.swap_any_length({rank: leaving[bound_for == rank] for rank in self._mesh.halo.lent})
+        (leavers, receive), self._on_the_way = self._on_the_way, None
+        parcels = receive()
         arrivals = parcels[0] if len(parcels) == 1 else np.concatenate(parcels)
         if len(leavers) or len(arrivals):
             size = len(self.fish) - len(leavers) + len(arrivals)

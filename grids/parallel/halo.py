@@ -1,15 +1,18 @@
 """The copies that a rank keeps of its neighbours' columns."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import maximum_filter
+from scipy.ndimage import binary_dilation
 
 from grids.core.arrays import Floats, Ints, ranges
+from grids.core.compiled import kernel
 from grids.geometry import Grid
 from grids.parallel.ranks import Ranks
 
-HALO_WIDTH = 2  # advection looks two cells upstream
+# A halo holds the eight columns around each of a rank's own, and the two in line that advection looks at.
+_STENCIL = np.array([[0, 0, 1, 0, 0], [0, 1, 1, 1, 0], [1, 1, 1, 1, 1], [0, 1, 1, 1, 0], [0, 0, 1, 0, 0]], bool)
 
 
 @dataclass(frozen=True)
@@ -26,15 +29,25 @@ class Halo:
             self.ranks.swap(
                 {rank: array.take(rows, axis=0) for rank, rows in self.lent.items()},
                 {rank: array[rows] for rank, rows in self.borrowed.items()},
-            )
+            )()
 
-    def add_to_owners(self, array: Floats) -> None:
-        """Add the halo's rows to their owners'. Exact, so long as one rank alone makes each number non-zero."""
-        if self.lent:
-            received = {rank: np.empty((len(rows), *array.shape[1:])) for rank, rows in self.lent.items()}
-            self.ranks.swap({rank: array[rows] for rank, rows in self.borrowed.items()}, received)
+    def add_to_owners(self, array: Floats) -> Callable[[], None]:
+        """Start adding the halo's rows to their owners'. Call the result to finish.
+
+        This is exact, so long as one rank alone makes each number non-zero.
+        """
+        if not self.lent:
+            return lambda: None
+        flat = array.reshape(len(array), -1)
+        received = {rank: np.empty((len(rows), flat.shape[1])) for rank, rows in self.lent.items()}
+        wait = self.ranks.swap({rank: flat[rows] for rank, rows in self.borrowed.items()}, received)
+
+        def finish() -> None:
+            wait()
             for rank, rows in self.lent.items():
-                array[rows] += received[rank]
+                _add_rows(received[rank], rows, flat)
+
+        return finish
 
     def of_cells(self, first_cell: Ints) -> "Halo":
         """The same halo for arrays of cells, given where each column starts and the last one ends."""
@@ -45,12 +58,24 @@ class Halo:
         )
 
 
+@kernel
+def _add_rows(values: Floats, rows: Ints, array: Floats) -> None:
+    for index in range(len(rows)):
+        for place in range(values.shape[1]):
+            array[rows[index], place] += values[index, place]
+
+
+def ranks_within_reach(grid: Grid, owner: Ints, rank: int) -> list[int]:
+    """The other ranks that a point can come to belong to by moving less than a cell."""
+    reach = binary_dilation(grid.to_map(owner == rank, land=False), np.ones((5, 5), bool))[grid.wet]
+    return np.unique(owner[reach & (owner != rank)]).tolist()
+
+
 def local_columns(grid: Grid, owner: Ints, ranks: Ranks) -> tuple[Ints, Halo]:
     """This rank's wet columns followed by its halo's, and the plan for exchanging them."""
 
     def near(rank: int) -> np.ndarray:
-        theirs = grid.to_map(owner == rank, land=False)
-        return maximum_filter(theirs, size=2 * HALO_WIDTH + 1, mode="constant")[grid.wet]
+        return binary_dilation(grid.to_map(owner == rank, land=False), _STENCIL)[grid.wet]
 
     mine = np.flatnonzero(owner == ranks.rank)
     near_me = near(ranks.rank) & (owner != ranks.rank)

@@ -15,6 +15,7 @@ from grids.core.errors import GavrosError, InputError
 
 T = TypeVar("T")
 
+_FIXED, _ANY_LENGTH = range(2)  # message tags
 _LAUNCHED_RANKS = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _LAUNCHER_SIGNS = ("PMIX_RANK", "PMI_RANK", "PALS_RANKID")
 
@@ -89,29 +90,38 @@ class Ranks:
         parcels = [rows[destination == rank] for rank in range(self.size)]
         return np.concatenate(self._timed(self._communicator.alltoall, parcels))
 
-    def swap(self, sent: Mapping[int, np.ndarray], received: Mapping[int, np.ndarray]) -> None:
-        """Send contiguous arrays to neighbours, and fill others of known size from them."""
-        began, byte = perf_counter(), _mpi().BYTE
-        requests = [self._communicator.Irecv([array, byte], rank) for rank, array in received.items()]
-        self._finish(requests + self._send(sent), began)
+    def swap(self, sent: Mapping[int, np.ndarray], received: Mapping[int, np.ndarray]) -> Callable[[], None]:
+        """Start sending contiguous arrays to neighbours, and filling others from them. Call the result to finish."""
+        requests = [self._communicator.Irecv([array, _mpi().BYTE], rank, _FIXED) for rank, array in received.items()]
+        requests += self._send(sent, _FIXED)
+        return lambda: self._wait(requests)
 
-    def swap_any_length(self, sent: Mapping[int, np.ndarray]) -> list[np.ndarray]:
-        """Send a 1-D array to each neighbour, and get one of the same type back from each."""
-        began, status, received = perf_counter(), _mpi().Status(), []
-        requests = self._send(sent)
+    def swap_any_length(self, sent: Mapping[int, np.ndarray]) -> Callable[[], list[np.ndarray]]:
+        """Start sending a 1-D array to each neighbour. Call the result to get one of the same type from each."""
+        requests = self._send(sent, _ANY_LENGTH)
+
+        def finish() -> list[np.ndarray]:
+            began, status, received = perf_counter(), _mpi().Status(), []
+            for rank, array in sent.items():
+                message = self._communicator.Mprobe(rank, _ANY_LENGTH, status)
+                received.append(np.empty(status.Get_count() // array.itemsize, array.dtype))
+                message.Recv([received[-1], _mpi().BYTE])
+            self.traffic.seconds += perf_counter() - began
+            self._wait(requests)
+            return received
+
+        return finish
+
+    def _send(self, sent: Mapping[int, np.ndarray], tag: int) -> list[Any]:
+        requests = []
         for rank, array in sent.items():
-            message = self._communicator.Mprobe(rank, status=status)
-            received.append(np.empty(status.Get_count() // array.itemsize, array.dtype))
-            message.Recv([received[-1], _mpi().BYTE])
-        self._finish(requests, began)
-        return received
+            requests.append(self._communicator.Isend([array, _mpi().BYTE], rank, tag))
+            self.traffic.messages += 1
+            self.traffic.bytes += array.nbytes
+        return requests
 
-    def _send(self, sent: Mapping[int, np.ndarray]) -> list[Any]:
-        self.traffic.messages += len(sent)
-        self.traffic.bytes += sum(array.nbytes for array in sent.values())
-        return [self._communicator.Isend([array, _mpi().BYTE], rank) for rank, array in sent.items()]
-
-    def _finish(self, requests: list[Any], began: float) -> None:
+    def _wait(self, requests: list[Any]) -> None:
+        began = perf_counter()
         _mpi().Request.Waitall(requests)
         self.traffic.seconds += perf_counter() - began
 

@@ -83,7 +83,7 @@ def rates(state: Block, change: Block, here: Environment, parameters: Parameters
     respired += bacteria(state, change, warmth, parameters.bacteria[0])
     for grazer in parameters.zooplankton:
         eaten = graze(state, change, warmth, grazer, parameters.foods)
-        respired += zooplankton(state, change, warmth, grazer, eaten)
+        respired += zooplankton(state, change, here, warmth, grazer, eaten)
     decay(state, change, warmth, common)
     speeds = (
         diatom_sinking,
@@ -253,7 +253,7 @@ def remove_prey(state: Block, change: Block, food: Record, per_day: Lanes) -> Ma
 
 
 @inlined
-def zooplankton(state: Block, change: Block, warmth: Lanes, grazer: Record, eaten: Matter) -> Lanes:
+def zooplankton(state: Block, change: Block, here: Environment, warmth: Lanes, grazer: Record, eaten: Matter) -> Lanes:
     """Growth, faeces (at the prey's quotas) and deaths of one grazer. Returns respiration."""
     biomass = state[grazer.place]
     wasted = (1 - grazer.efficiency) / 2  # this share is faeces, and as much carbon again is respired
@@ -262,7 +262,10 @@ def zooplankton(state: Block, change: Block, warmth: Lanes, grazer: Record, eate
     growth = grow_at_fixed_quotas(change, supply, resting, grazer)
     change[grazer.detritus] += supply.carbon - growth
 
-    dying = (grazer.mortality + grazer.closure_mortality * biomass) * biomass
+    predation = grazer.closure_mortality * biomass
+    if grazer.closure_doubling > 0:
+        predation *= doubling(here.temperature, 15.0, 1 / grazer.closure_doubling)
+    dying = (grazer.mortality + predation) * biomass
     change[grazer.place] -= dying
     carbon = wasted * eaten.carbon + dying
     nitrogen = wasted * eaten.nitrogen + dying * grazer.nitrogen_quota

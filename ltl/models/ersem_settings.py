@@ -73,6 +73,9 @@ class Zooplankton(Section):
     closure_mortality: float = parameter(
         0.0, "m3 mgC-1 d-1", "Quadratic mortality, for predators that are not modelled", source=CHOSEN, ge=0
     )
+    closure_doubling: float = parameter(
+        0.0, "degC-1", "Doublings of that mortality per degree above 15 degC", source=CHOSEN, ge=0, le=1
+    )
     nitrogen_quota: float = _published(0.0167, "mmol mgC-1", "Nitrogen content", gt=0, le=0.05)
     phosphorus_quota: float = _published(0.001, "mmol mgC-1", "Phosphorus content", gt=0, le=0.005)
     diet: Diet = Diet()

@@ -27,7 +27,7 @@ def boundaries_of(mesh: Mesh, open_sea: Floats, strait: Floats) -> Boundaries:
     """`open_sea` and `strait` give, per cell, the tracers that would enter it."""
     column = mesh.column_of_cell[: mesh.owned_cells]
     cell, side = np.nonzero(mesh.grid.opening_at[mesh.wet_index[column]] >= 0)
-    is_strait = mesh.columns["open_sea"][column[cell], side] == 0
+    is_strait = ~mesh.grid.open_sea[mesh.wet_index[column[cell]], side]
     faces = np.column_stack([cell, column[cell], side, OUTWARD[side], is_strait])
     outside = np.where(is_strait[:, None], strait[cell], open_sea[cell])
     crossed = aligned_zeros(mesh.owned, len(CROSSINGS), open_sea.shape[1])

@@ -1,0 +1,109 @@
+"""gavros beside its peers and beside itself, as ratios within one run: `make benchmark`.
+
+Each pair is timed in turn several times, without compiling, and the median of the ratios is printed.
+"""
+
+import shutil
+import subprocess
+import sys
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from statistics import median
+from typing import Any
+
+import numpy as np
+import peers
+
+import coupler
+from coupler.plan import make_plan
+from coupler.restart import spin_up
+from coupler.simulation import Simulation
+from grids.parallel.ranks import Ranks
+
+ROUNDS = 5
+MID_MAY = {"time.start": "2003-05-15"}
+TEN_TIMES_THE_CELLS = {"ocean.north_aegean.resolution": 0.0311}
+TEN_TIMES_THE_FISH = {"fish.caps": {"embryo": 60_000, "larva": 40_000, "juvenile": 20_000, "adult": 10_000}}
+
+
+def first_of_june(folder: Path, settings: dict[str, Any]) -> Path:
+    """The preset's state then."""
+    return coupler.run("north-aegean", folder, settings=settings | {"time.end": "2003-06-01"}, quiet=True).folder
+
+
+def in_june(state: Path, super_individuals: int | None = None) -> Simulation:
+    """A simulation from a state. Its super-individuals are split evenly until there are as many as asked for."""
+    config = coupler.load_config("north-aegean", {"start.state": state, "time.start": "2003-06-01"})
+    simulation = Simulation(make_plan(config, Ranks()), Ranks())
+    spin_up.start(simulation)
+    if super_individuals:
+        fish = simulation.fish.school.fish
+        parent = np.arange(super_individuals) * len(fish) // super_individuals
+        split = fish[parent]
+        split["number"] /= np.bincount(parent)[parent]
+        split["id"] = np.arange(super_individuals)
+        simulation.fish.adopt(split, super_individuals)
+    return simulation
+
+
+def phase_cost(state: Path, phase: str, super_individuals: int | None = None) -> float:
+    """ns that a phase takes within whole steps of a day, per super-individual or per cell and tracer."""
+    simulation = in_june(state, super_individuals)
+    simulation.step()
+    before, steps = simulation.stopwatch.working[phase], simulation.clock.steps_per_day - 2
+    for _ in range(steps):
+        simulation.step()
+    units = super_individuals or simulation.mesh.owned_cells * len(simulation.plan.model.variables)
+    return (simulation.stopwatch.working[phase] - before) * 1e9 / (steps * units)
+
+
+def whole_run(state: Path, days: int, ranks: int = 1) -> list[float]:
+    """Seconds per simulated day, and peak MB per rank."""
+    mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
+    command = [sys.executable, str(Path(__file__).with_name("whole_run.py")), str(state), str(days)]
+    return list(
+        map(float, subprocess.check_output([mpirun, "-n", str(ranks), *command] if ranks > 1 else command).split())
+    )
+
+
+def row(work: str, ours: float, theirs: float, unit: str, ratio: str, goal: str) -> None:
+    print(f"| {work} | {ours:.3g} {unit} | {theirs:.3g} {unit} | {ratio} | {goal} |", flush=True)
+
+
+def compare(work: str, ours: Callable[[], float], theirs: Callable[[], float], unit: str, goal: float) -> None:
+    pairs = np.array([(ours(), theirs()) for _ in range(ROUNDS)])
+    ratios = pairs[:, 1] / pairs[:, 0]
+    faster = f"{median(ratios):.2f} times faster ({min(ratios):.2f} to {max(ratios):.2f})"
+    row(work, median(pairs[:, 0]), median(pairs[:, 1]), unit, faster, f"{goal:g}")
+
+
+def main(scratch: Path) -> None:
+    june, advection = first_of_june(scratch / "june", {}), peers.pympdata()
+    print("| Work | gavros | Beside it | Ratio | Goal |\n|---|---|---|---|---|")
+    compare("Transport per cell and tracer, beside PyMPDATA", lambda: phase_cost(june, "transport"), advection, "ns", 6)
+    compare("`ersem` per cell and variable, beside PyMPDATA", lambda: phase_cost(june, "plankton"), advection, "ns", 8)
+    for count in (15_000, 150_000):
+        work = f"Fish step per super-individual at {count:,}, beside Parcels"
+        compare(work, lambda count=count: phase_cost(june, "fish", count), peers.parcels_jit(count), "ns", 1)
+    compare(
+        "A June day on 2 ranks, beside 1", lambda: whole_run(june, 10, 2)[0], lambda: whole_run(june, 10)[0], "s", 1.7
+    )
+
+    preset = whole_run(first_of_june(scratch / "preset", MID_MAY), 10)
+    for name, larger in (("cells", TEN_TIMES_THE_CELLS), ("fish", TEN_TIMES_THE_FISH)):
+        costs = whole_run(first_of_june(scratch / name, MID_MAY | larger), 3)
+        for what, unit, ours, theirs in zip(("Time", "Memory"), ("s", "MB"), costs, preset, strict=True):
+            row(
+                f"{what} with ten times the {name}, beside the preset",
+                ours,
+                theirs,
+                unit,
+                f"{ours / theirs:.1f} times",
+                "at most 11",
+            )
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as folder:
+        main(Path(folder))
