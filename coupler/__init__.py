@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
     from coupler.budget import BudgetError
+    from coupler.calibration.search import calibrate
     from coupler.config.reading import load_config
     from coupler.restart.stopping import RunStopped
     from coupler.results import Results, open_results
@@ -20,6 +21,7 @@ __all__ = [
     "InputError",
     "Results",
     "RunStopped",
+    "calibrate",
     "check",
     "load_config",
     "open_results",
@@ -33,6 +35,7 @@ _HOMES = (
     "coupler.config.reading",
     "coupler.results",
     "coupler.running",
+    "coupler.calibration.search",
 )
 
 

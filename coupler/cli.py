@@ -30,6 +30,8 @@ Settings = Annotated[
 ]
 
 
+Out = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")]
+Workers = Annotated[int | None, typer.Option(min=1, help="Local processes, without mpirun; by default one to a core.")]
 Resume = Annotated[bool, typer.Option("--resume", help="Continue what is in DIR, or start if there is nothing.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is in DIR.")]
 Quiet = Annotated[bool, typer.Option("--quiet", help="Write to the log only.")]
@@ -60,7 +62,7 @@ def gavros(
 @app.command()
 def run(
     config: ConfigName,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the results.")],
+    out: Out,
     days: Days = None,
     ocean: OceanFiles = None,
     settings: Settings = None,
@@ -117,6 +119,22 @@ def init(
     except OSError as error:
         raise InputError(f"{path} was not written: {error.strerror}. Choose another name with --out.") from None
     print(f"Wrote {path}. Edit it, then: gavros run {path} --out DIR")
+
+
+@app.command()
+def calibrate(
+    spec: Annotated[str, typer.Argument(metavar="SPEC", help="A TOML file, or one that ships: column, north-aegean.")],
+    out: Out,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
+    wall_time: WallTime = None,
+    workers: Workers = None,
+    quiet: Quiet = False,
+) -> None:
+    """Fit parameters to observations, and write a configuration that runs."""
+    from coupler.calibration import search
+
+    search.calibrate(spec, out, resume=resume, overwrite=overwrite, wall_time=wall_time, workers=workers, quiet=quiet)
 
 
 def main() -> None:

@@ -58,13 +58,13 @@ def _clock(config: Config, source: OceanSource, days: float | None) -> Clock:
     calendar = records[0].calendar if records else "standard"
     if not records and (time.start is None or (time.end is None and days is None)):
         raise InputError("This ocean repeats every year, so it sets no period. Set time.start, and time.end or --days.")
-    start = _date("time.start", time.start, calendar) if time.start else records[0]
+    start = parse_date("time.start", time.start, calendar) if time.start else records[0]
     if days is not None:
         if not 0 < days <= LONGEST_RUN_DAYS:
             raise InputError(f"--days is {days:g}. Give a number above 0, and no more than {LONGEST_RUN_DAYS}.")
         end = start + timedelta(days=days)
     elif time.end:
-        end = _date("time.end", time.end, calendar)
+        end = parse_date("time.end", time.end, calendar)
     else:
         end = records[-1] if len(records) > 1 else start + timedelta(days=STEADY_OCEAN_DAYS)
     seconds = time.step_minutes * 60
@@ -77,7 +77,8 @@ def _clock(config: Config, source: OceanSource, days: float | None) -> Clock:
     return Clock(start, seconds, steps)
 
 
-def _date(key: str, text: str, calendar: str) -> Date:
+def parse_date(key: str, text: str, calendar: str) -> Date:
+    """Text that matches DATE_PATTERN, as a date. `key` names it in a message."""
     fields = DATE_PATTERN.findall(text)[0]
     try:
         return cftime.datetime(*(int(field or 0) for field in fields), calendar=calendar)

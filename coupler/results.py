@@ -4,6 +4,7 @@ import os
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
+from typing import Self
 
 import xarray as xr
 
@@ -19,6 +20,16 @@ class Results:
     """Each dataset is opened when first used, and read as it is indexed."""
 
     folder: Path
+    decode_times: bool = True  # otherwise times are days since the start
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        """Close the files that have been opened."""
+        for value in vars(self).values():
+            if isinstance(value, xr.Dataset):
+                value.close()
 
     @cached_property
     def plankton(self) -> xr.Dataset:
@@ -49,7 +60,7 @@ class Results:
         path = self.folder / name
         if not path.is_file():
             raise InputError(f"{self.folder} holds no {name}. Give the --out folder of a run that wrote it.")
-        dataset = xr.open_dataset(path, engine="netcdf4", decode_timedelta=False)
+        dataset = xr.open_dataset(path, engine="netcdf4", decode_times=self.decode_times, decode_timedelta=False)
         if dataset.attrs.get("gavros_format_version", 0) > OUTPUT_FORMAT:
             raise InputError(f"{path} was written by a later gavros. Upgrade gavros.")
         return dataset

@@ -89,7 +89,12 @@ def check(
 ) -> str:
     """Set a run up without stepping or writing. Returns what was found, or raises what `run` would raise."""
     ranks = Ranks.launched()
-    simulation = Simulation(make_plan(load_config(config, with_files(settings, ocean)), ranks, days), ranks)
+    return check_plan(make_plan(load_config(config, with_files(settings, ocean)), ranks, days), ranks)
+
+
+def check_plan(plan: Plan, ranks: Ranks) -> str:
+    """As `check`, for a plan."""
+    simulation = Simulation(plan, ranks)
     notes = spin_up.start(simulation)
     return "\n".join(describe(simulation) + notes)
 

@@ -4,7 +4,7 @@ from typing import Self
 
 from pydantic import model_validator
 
-from grids.core.arrays import Bools
+from grids.core.arrays import Bools, Floats
 from grids.core.parameters import Section, parameter
 from grids.geometry import Grid
 
@@ -23,9 +23,13 @@ class Box(Section):
             raise ValueError("`north` must be greater than `south`")
         return self
 
-    def holds(self, grid: Grid) -> Bools:
-        """Which wet columns have their centre in the box or on its edge."""
-        slack = 1e-6  # degrees: a centre meant to lie on the edge may miss it by round-off
+    def contains(self, lon: Floats, lat: Floats) -> Bools:
+        """Which places are in the box or on its edge."""
+        slack = 1e-5  # degrees: a centre meant to lie on the edge may miss it by round-off
         width = self.east - self.west if self.east >= self.west else self.east - self.west + 360
-        within_lon = (grid.lon - self.west + slack) % 360 <= width + 2 * slack
-        return (within_lon & (grid.lat >= self.south - slack) & (grid.lat <= self.north + slack))[grid.wet]
+        within_lon = (lon - self.west + slack) % 360 <= width + 2 * slack
+        return within_lon & (lat >= self.south - slack) & (lat <= self.north + slack)
+
+    def holds(self, grid: Grid) -> Bools:
+        """Which wet columns have their centre in it."""
+        return self.contains(grid.lon[grid.wet], grid.lat[grid.wet])

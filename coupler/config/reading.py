@@ -1,6 +1,5 @@
 """Read a configuration: a preset or a TOML file, whatever it extends, and changes on top."""
 
-import codecs
 import glob
 import os
 import tomllib
@@ -17,21 +16,25 @@ from coupler.config.presets import PRESET_FOLDER, SHIPPED_STATE, preset_names
 from coupler.config.schema import CONFIG_FORMAT, Config
 from grids.core.errors import InputError
 from grids.core.parameters import merged
+from grids.core.text import read_text
 
 ConfigLike = str | os.PathLike[str] | Config
 
 
-def load_config(config: ConfigLike, settings: Mapping[str, Any] | None = None) -> Config:
+def load_config(
+    config: ConfigLike, settings: Mapping[str, Any] | None = None, *, origin: str = "--set", folder: Path = Path()
+) -> Config:
     """A validated configuration from a preset's name, a TOML file or another configuration.
 
-    `settings` change single keys, as in `{"coupling.mode": "off"}`.
+    `settings` change single keys, as in `{"coupling.mode": "off"}`. Messages call them `origin`, and paths in
+    them are relative to `folder`.
     """
     if isinstance(config, Config):
         layers = [Layer("the configuration", config.model_dump())]
     else:
         layers = _layers(os.fspath(config), Path(), [])
     for key, value in (settings or {}).items():
-        layers.append(Layer("--set", _with_absolute_files(_nested(key, value), Path())))
+        layers.append(Layer(origin, _with_absolute_files(_nested(key, value), folder)))
     try:
         return Config.model_validate(reduce(merged, (layer.table for layer in layers)))
     except ValidationError as error:
@@ -54,10 +57,7 @@ def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
 
 def _layers(name: str, folder: Path, children: list[Path]) -> list[Layer]:
     path = _find(name, folder, children)
-    table = _read_toml(path)
-    version = table.get("format_version", CONFIG_FORMAT)
-    if isinstance(version, int) and version > CONFIG_FORMAT:
-        raise InputError(f"{path} has format_version {version}, which a later gavros wrote. Upgrade gavros.")
+    table = read_toml(path)
     parent = table.pop("extends", None)
     if parent is not None and not isinstance(parent, str):
         raise InputError(f'{path}: `extends` must name one preset or file, as in extends = "north-aegean".')
@@ -81,17 +81,16 @@ def _find(name: str, folder: Path, children: list[Path]) -> Path:
     return path
 
 
-def _read_toml(path: Path) -> dict[str, Any]:
+def read_toml(path: Path) -> dict[str, Any]:
+    """Any of gavros's TOML files."""
     try:
-        raw = path.read_bytes()
-        is_utf16 = raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-        return tomllib.loads(raw.decode("utf-16" if is_utf16 else "utf-8-sig"))
-    except OSError as error:
-        raise InputError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from None
-    except UnicodeDecodeError:
-        raise InputError(f"{path} is not UTF-8 text. Give a TOML configuration, saved as UTF-8.") from None
+        table = tomllib.loads(read_text(path))
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. `gavros init` writes an example.") from None
+    version = table.get("format_version", CONFIG_FORMAT)
+    if isinstance(version, int) and version > CONFIG_FORMAT:
+        raise InputError(f"{path} has format_version {version}, which a later gavros wrote. Upgrade gavros.")
+    return table
 
 
 def _nested(key: str, value: Any) -> dict[str, Any]:

@@ -43,9 +43,9 @@ def claimed(folder: Path) -> Iterator[None]:
                 folder.rmdir()
 
 
-def clear(folder: Path) -> None:
+def clear(folder: Path, names: tuple[str, ...] = RESULTS) -> None:
     """Remove an earlier run's files, its checkpoint first. Others are left alone."""
-    for name in RESULTS:
+    for name in names:
         (folder / name).unlink(missing_ok=True)
 
 

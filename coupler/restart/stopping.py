@@ -30,7 +30,7 @@ class StopRequest:
 
     def hear(self, number: int, _: Any) -> None:
         """A signal handler."""
-        self._signal = signal.Signals(number).name
+        self._signal = self._signal or signal.Signals(number).name
 
     @contextmanager
     def listening(self) -> Iterator[None]:

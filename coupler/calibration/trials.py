@@ -1,0 +1,68 @@
+"""Run one candidate, and keep how it did in a small file of its own."""
+
+import hashlib
+import json
+import shutil
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+from coupler.calibration.observations import Observation, misfit, modelled
+from coupler.config.reading import load_config
+from coupler.config.schema import Config
+from coupler.output.folder import write_whole
+from coupler.plan import make_plan
+from coupler.restart.stopping import RunStopped, StopRequest
+from coupler.results import Results
+from coupler.running import Job, carry_out
+from grids.parallel.ranks import Ranks
+
+TRIAL_FORMAT = 1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """How a candidate did. One that failed has no misfit, and says why."""
+
+    misfit: float | None
+    modelled: list[float]
+    failure: str = ""
+    format_version: int = TRIAL_FORMAT
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A candidate. Its file is named for its values, so a search that is replayed finds what was done."""
+
+    folder: Path
+    config: Config
+    changes: dict[str, float]
+    observations: list[Observation]
+
+    @property
+    def path(self) -> Path:
+        rounded = [f"{value:.10g}" for value in self.changes.values()]
+        return self.folder / f"{hashlib.sha256(' '.join(rounded).encode()).hexdigest()[:20]}.json"
+
+    @property
+    def outcome(self) -> Outcome:
+        if not self.path.exists():
+            return Outcome(None, [], "its process died")
+        return Outcome(**json.loads(self.path.read_text(encoding="utf-8")))
+
+
+def try_out(trial: Trial, stop: StopRequest) -> None:
+    """Whatever goes wrong with a candidate is its outcome, and not the calibration's."""
+    scratch = trial.path.with_suffix("")
+    try:
+        plan = make_plan(load_config(trial.config, trial.changes, origin="the candidate"), Ranks())
+        carry_out(plan, Job(scratch, Ranks(), stop, overwrite=True, quiet=True))
+        with Results(scratch, decode_times=False) as results:
+            values = modelled(trial.observations, results)
+        outcome = Outcome(misfit(trial.observations, values), values)
+    except RunStopped:
+        raise
+    except Exception as error:
+        outcome = Outcome(None, [], str(error) or type(error).__name__)
+    finally:
+        shutil.rmtree(scratch, ignore_errors=True)
+    write_whole(trial.path, json.dumps(asdict(outcome)))

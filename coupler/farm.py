@@ -1,0 +1,93 @@
+"""Run many independent tasks: on the ranks under an MPI launcher, and otherwise on this machine's cores."""
+
+import multiprocessing
+import os
+import signal
+import threading
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_COMPLETED, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+from contextlib import ExitStack, suppress
+from typing import Any, TypeVar
+
+from coupler.restart.stopping import RunStopped, StopRequest
+from grids.parallel.ranks import Ranks
+
+Task = TypeVar("Task")
+
+_worker_stop = StopRequest(None)
+_worker_life = ExitStack()
+
+
+def local_cores() -> int:
+    """How many this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+class Farm:
+    """Tasks leave their results in files, so one whose process dies costs only itself."""
+
+    def __init__(self, ranks: Ranks, stop: StopRequest, workers: int | None = None) -> None:
+        self._ranks, self._stop = ranks, stop
+        self.workers = ranks.size if ranks.size > 1 else workers or local_cores()
+        self._pools: list[ProcessPoolExecutor] = []
+
+    def work_through(
+        self, work: Callable[[Task, StopRequest], None], tasks: Sequence[Task], meanwhile: Callable[[], None]
+    ) -> None:
+        """Call `work` on every task, and `meanwhile` now and then. Raises RunStopped if asked to stop."""
+        if self._ranks.size > 1 or self.workers == 1:
+            with suppress(RunStopped):
+                for task in tasks[self._ranks.rank :: self._ranks.size]:
+                    work(task, self._stop)
+                    meanwhile()
+        else:
+            self._on_local_cores(work, list(tasks), meanwhile)
+        if reason := next(filter(None, self._ranks.from_all(self._stop.reason)), ""):
+            raise RunStopped(f"Stopped by {reason}. Add --resume to continue.")
+
+    def _on_local_cores(
+        self, work: Callable[[Task, StopRequest], None], tasks: list[Task], meanwhile: Callable[[], None]
+    ) -> None:
+        # A pool for each worker: when a process dies it breaks its whole pool.
+        self._pools += [_new_pool() for _ in range(min(self.workers, len(tasks)) - len(self._pools))]
+        running: dict[Any, int] = {}
+        while running or (tasks and not self._stop.reason):
+            for slot in set(range(len(self._pools))) - set(running.values()):
+                if tasks and not self._stop.reason:
+                    running[self._pools[slot].submit(_in_worker, work, tasks.pop(0))] = slot
+            if self._stop.reason:
+                for child in multiprocessing.active_children():
+                    child.terminate()  # which a worker takes as a request to stop
+            for finished in wait(running, timeout=0.5, return_when=FIRST_COMPLETED).done:
+                slot = running.pop(finished)
+                try:
+                    finished.result()
+                except BrokenProcessPool:
+                    self._pools[slot] = _new_pool()
+                except RunStopped:
+                    self._stop.hear(signal.SIGTERM, None)
+            meanwhile()
+
+    def close(self) -> None:
+        for pool in self._pools:
+            pool.shutdown(cancel_futures=True)
+
+
+def _new_pool() -> ProcessPoolExecutor:
+    return ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), _start_worker)
+
+
+def _start_worker() -> None:
+    _worker_life.enter_context(_worker_stop.listening())
+    threading.Thread(target=_die_with_parent, daemon=True).start()
+
+
+def _die_with_parent() -> None:
+    if parent := multiprocessing.parent_process():
+        parent.join()
+        os._exit(1)
+
+
+def _in_worker(work: Callable[[Task, StopRequest], None], task: Task) -> None:
+    work(task, _worker_stop)
