@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint validate validate-all spin-up benchmark reference
 
 install: .venv/installed
 
@@ -21,3 +21,21 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+validate: install
+	$(BIN)/mpirun -n 2 $(BIN)/python validation/hindcast.py
+
+validate-all: install
+	$(BIN)/python validation/hindcast.py --all
+	$(BIN)/python validation/twin.py
+
+spin-up: install
+	$(BIN)/mpirun -n 2 $(BIN)/python tools/spin_up.py
+
+benchmark: install
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[benchmarks]'
+	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/scaling.py
+
+reference: install
+	$(BIN)/python -m tools.reference > docs/reference.md

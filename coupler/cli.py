@@ -109,16 +109,15 @@ def init(
 ) -> None:
     """Write a configuration to edit, with every key explained."""
     from coupler.config.reading import load_config, parse_settings
-    from coupler.config.writing import as_toml
+    from coupler.config.writing import as_toml, write_new
 
     config = load_config(preset, parse_settings(settings or []) | ({"ocean.files": ocean} if ocean else {}))
     path = out or Path(f"{Path(preset).stem}.toml")
-    try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(as_toml(config, f"A gavros configuration, made from {preset}."))
-    except OSError as error:
-        raise InputError(f"{path} was not written: {error.strerror}. Choose another name with --out.") from None
-    print(f"Wrote {path}. Edit it, then: gavros run {path} --out DIR")
+    ranks = Ranks.launched()
+    with ranks.failing_together():
+        if ranks.is_root:
+            write_new(path, as_toml(config, f"A gavros configuration, made from {preset}."))
+            print(f"Wrote {path}. Edit it, then: gavros run {path} --out DIR")
 
 
 @app.command()

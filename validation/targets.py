@@ -7,6 +7,8 @@ import numpy as np
 import xarray as xr
 
 import coupler
+from coupler.analysis import in_box, volume_between, weighted_mean
+from grids.regions import Box
 
 # (west, east, south, north). Offshore is water deeper than 300 m south of the plume.
 REGIONS = {
@@ -32,13 +34,18 @@ class Target:
     tuned: bool = True  # whether parameters were chosen with this row in view
 
     @property
+    def wanted(self) -> str:
+        if self.low == -inf or self.high == inf:
+            return f"at most {self.high:g}" if self.high < inf else f"at least {self.low:g}"
+        return f"{self.low:g} to {self.high:g}"
+
+    @property
     def holds(self) -> bool:
         return bool(self.low <= self.value <= self.high)
 
 
 def inside(data: xr.Dataset, box: tuple[float, ...]) -> xr.DataArray:
-    west, east, south, north = np.add(box, [-1e-6, 1e-6, -1e-6, 1e-6])
-    return (data.lat > south) & (data.lat < north) & (data.lon > west) & (data.lon < east)
+    return in_box(data, Box(**dict(zip(Box.model_fields, box, strict=True))))
 
 
 def months(series: xr.DataArray, *wanted: int) -> xr.DataArray:
@@ -47,7 +54,7 @@ def months(series: xr.DataArray, *wanted: int) -> xr.DataArray:
 
 
 class Year:
-    """One calendar year of a run, with the January after it if the run has that."""
+    """One calendar year of a run, and the first day of the next."""
 
     def __init__(self, results: coupler.Results, year: int) -> None:
         self.plankton = results.plankton.sel(time=str(year))
@@ -62,11 +69,10 @@ class Year:
 
     def mean(self, name: str, where: xr.DataArray, depth: float) -> xr.DataArray:
         """A series of means by volume down to a depth. `where` may weight the columns as well as pick them."""
-        plankton = self.plankton
-        above = (depth - (plankton.cell_depth - plankton.cell_thickness / 2)).clip(0, plankton.cell_thickness)
+        volume = volume_between(self.plankton, 0, depth)
         if where.dtype != bool:
-            above = above / above.sum("depth")
-        return plankton[name].weighted((above * plankton.cell_area * where).fillna(0)).mean(["depth", "lat", "lon"])
+            volume = volume / volume.sum("depth") * self.plankton.cell_area
+        return weighted_mean(self.plankton[name], (volume * where).fillna(0))
 
     def at_the_fish(self, name: str, depth: float, *wanted: int) -> float:
         return float(months(self.mean(name, months(self.fish.biomass_map, *wanted), depth), *wanted))

@@ -4,6 +4,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.figure import Figure
+from matplotlib.ticker import LogFormatter
 
 from coupler.calibration.observations import Observation
 
@@ -41,6 +42,8 @@ def plot_fit(
         np.fmin.accumulate([np.fmin.reduce(values) for values in misfits]), color="tab:blue", label="best so far"
     )
     search.set(xlabel="generation", ylabel="misfit")
-    search.set_yscale("symlog", linthresh=1e-4)
+    if np.nanmin(misfits) > 0:
+        search.set_yscale("log")
+        search.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))
     search.legend()
     figure.savefig(path, dpi=110)

@@ -15,7 +15,7 @@ from cmaes import CMA
 from coupler.calibration.observations import Observation, read_observations
 from coupler.calibration.plot import plot_fit
 from coupler.calibration.spec import Spec, load_spec
-from coupler.calibration.trials import Trial, try_out
+from coupler.calibration.trials import Outcome, Trial, try_out
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.config.writing import as_toml
@@ -117,6 +117,7 @@ class Search:
         snapshots = (config.output.snapshot_days or SNAPSHOT_DAYS) if needs_snapshots else 0
         self._trial_config = load_config(config, {"output.snapshot_days": snapshots, "checkpoint.days": 0})
         self._generations: list[list[tuple[Trial, float]]] = []  # with the misfit; NaN for a failure
+        self._outcomes: dict[Path, Outcome] = {}
 
     @property
     def best(self) -> Trial:
@@ -137,12 +138,12 @@ class Search:
             trials = [self._trial([u.value(float(s)) for u, s in zip(unknowns, one, strict=True)]) for one in shares]
             waiting = ranks.from_root(list({trial.path: trial for trial in trials if not trial.path.exists()}.values()))
             farm.work_through(try_out, waiting, lambda trials=trials: self._show_progress(trials))  # type: ignore[misc]
-            misfits = ranks.from_root([self._misfit(trial) for trial in trials] if ranks.is_root else [])
+            for seen in ranks.from_all({trial.path: trial.outcome() for trial in trials if trial.path.exists()}):
+                self._outcomes |= seen  # a network file system may not show one node another's files yet
+            misfits = [self._misfit(trial) for trial in trials]
             self._generations.append(list(zip(trials, misfits, strict=True)))
             if not self._sound():
-                raise RunError(
-                    f"Every candidate of the first generation failed. The first: {trials[0].outcome.failure}"
-                )
+                raise RunError(f"Every candidate failed. The first: {self._outcomes[trials[0].path].failure}")
             if ranks.is_root:
                 self._write(plot=bool(waiting))
             optimiser.tell(
@@ -158,7 +159,7 @@ class Search:
         return Trial(self._folder / TRIALS, self._trial_config, self._spec.changes(values), self._observations)
 
     def _misfit(self, trial: Trial) -> float:
-        outcome = trial.outcome
+        outcome = self._outcomes.setdefault(trial.path, Outcome(None, [], "its process died"))
         if outcome.misfit is None:
             self._journal.say(f"A candidate failed, and counts as the worst: {outcome.failure}")
         return math.nan if outcome.misfit is None else outcome.misfit
@@ -192,6 +193,5 @@ class Search:
                 )
         if plot:
             first, misfits = self._generations[0][0][0], [[misfit for _, misfit in one] for one in self._generations]
-            plot_fit(
-                self._folder / PLOT, self._observations, first.outcome.modelled, self.best.outcome.modelled, misfits
-            )
+            guessed, fitted = (self._outcomes[trial.path].modelled for trial in (first, self.best))
+            plot_fit(self._folder / PLOT, self._observations, guessed, fitted, misfits)

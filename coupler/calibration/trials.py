@@ -43,10 +43,8 @@ class Trial:
         rounded = [f"{value:.10g}" for value in self.changes.values()]
         return self.folder / f"{hashlib.sha256(' '.join(rounded).encode()).hexdigest()[:20]}.json"
 
-    @property
     def outcome(self) -> Outcome:
-        if not self.path.exists():
-            return Outcome(None, [], "its process died")
+        """What its file says."""
         return Outcome(**json.loads(self.path.read_text(encoding="utf-8")))
 
 

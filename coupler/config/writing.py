@@ -1,6 +1,7 @@
 """Write a configuration as TOML, every key with its meaning, unit and range."""
 
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any
 
 import tomlkit
@@ -8,11 +9,21 @@ from pydantic import BaseModel
 from pydantic.fields import FieldInfo
 
 from coupler.config.keys import allowed, fact, section_in
+from grids.core.errors import InputError
 
 
 def as_toml(config: BaseModel, heading: str) -> str:
     """Text that reads back as the same configuration."""
     return "\n".join([*(f"# {line}" for line in heading.splitlines()), "", *_table(config, [])]) + "\n"
+
+
+def write_new(path: Path, text: str) -> None:
+    """Write a file, unless it exists."""
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(text)
+    except OSError as error:
+        raise InputError(f"{path} was not written: {error.strerror}. Choose another name with --out.") from None
 
 
 def toml_value(value: Any) -> str:

@@ -42,7 +42,8 @@ def vertical_diffusivity(mesh: Mesh, mixed_layer: Floats, mixing: Mixing) -> Flo
     floor = (mesh.cells["top"] + mesh.cells["thickness"])[: mesh.owned_cells]
     mixed = np.clip(1 - (floor - mixed_layer) / (BASE_THICKNESS * mixed_layer), 0, 1)
     mixed *= mixed
-    return mixing.background_diffusivity + mixing.mixed_layer_diffusivity * mixed * mixed
+    deep = mixing.deep_diffusivity * np.clip(floor / mixing.deep_water - 1, 0, 1)
+    return mixing.background_diffusivity + deep + mixing.mixed_layer_diffusivity * mixed * mixed
 
 
 def vertical_exchange(mesh: Mesh, diffusivity: Floats) -> Floats:

@@ -22,6 +22,12 @@ class Mixing(Section):
     background_diffusivity: float = parameter(
         3e-5, "m2 s-1", "Vertical diffusivity below it", source=CHOSEN, ge=0, le=1
     )
+    deep_diffusivity: float = parameter(
+        0.0, "m2 s-1", "More of it in weakly stratified deep water", source=CHOSEN, ge=0, le=1
+    )
+    deep_water: float = parameter(
+        250.0, "m", "That starts at this depth, and is in full at twice the depth", source=CHOSEN, gt=0
+    )
     mixed_layer_criterion: float = parameter(
         0.2, "degC", "The mixed layer ends where water is this much colder than at 10 m", source=CHOSEN, gt=0
     )

@@ -55,9 +55,10 @@ class Ranks:
                 "gavros was started by an MPI launcher, but mpi4py finds no MPI library. "
                 "Load your site's MPI module, or install the extra `mpich`."
             ) from error
-        if expected and mpi.COMM_WORLD.Get_size() != expected:
+        numbered = max(int(os.environ.get(key, 0)) for key in _LAUNCHER_SIGNS)
+        if mpi.COMM_WORLD.Get_size() < max(expected or 0, numbered + 1):
             raise InputError(
-                f"The launcher started {expected} ranks, but mpi4py sees {mpi.COMM_WORLD.Get_size()}, so each "
+                f"The launcher started {expected or 'several'} ranks, but mpi4py sees {mpi.COMM_WORLD.Get_size()}, so each "
                 f"would run alone. Use the launcher that belongs to {mpi.get_vendor()[0]}, the library that "
                 "mpi4py loaded."
             )
