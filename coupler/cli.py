@@ -1,7 +1,6 @@
 """The `gavros` command. The model is imported only once it is needed, so that --help is quick."""
 
 import sys
-import traceback
 from importlib.metadata import version
 from pathlib import Path
 from typing import Annotated
@@ -141,7 +140,8 @@ def main() -> None:
     ranks = Ranks()
     try:
         ranks = Ranks.launched()
-        app(prog_name="gavros")
+        with ranks.aborting_on_error():
+            app(prog_name="gavros")
     except RunStopped as stopped:
         if ranks.is_root:
             print(stopped, file=sys.stderr)
@@ -152,6 +152,3 @@ def main() -> None:
             print(f"Error: {error}", file=sys.stderr)
         ranks.from_all(None)
         sys.exit(2 if isinstance(error, InputError) else 1)
-    except Exception:
-        traceback.print_exc()
-        ranks.abort()

@@ -42,6 +42,7 @@ class Driver:
         # The checkpoint comes before the records that the end cuts short, so a longer run can resume from it.
         self.checkpoint()
         self._recorder.finish(self.simulation)
+        self._recorder.close()
         self._stopwatch.lap("output")
 
     def step(self) -> None:

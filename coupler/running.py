@@ -18,6 +18,7 @@ from coupler.config.writing import as_toml
 from coupler.driver import Driver
 from coupler.output import folder as run_folder
 from coupler.output.journal import Journal
+from coupler.output.netcdf import records_in
 from coupler.output.recorder import Recorder
 from coupler.plan import Plan, make_plan
 from coupler.restart import spin_up
@@ -35,7 +36,7 @@ from ltl.model import PlanktonModel
 PathLike = str | os.PathLike[str]
 Files = PathLike | Sequence[PathLike]
 
-_MAY_CHANGE_ON_RESUMING = ("time.end", "ocean.files", "checkpoint.", "start.state")
+_MAY_CHANGE_ON_RESUMING = ("time.end", "ocean.files", "checkpoint.")
 _LIBRARIES = ("gavros", "numpy", "scipy", "numba", "netCDF4", "mpi4py")
 
 
@@ -73,7 +74,7 @@ def run(
     Under an MPI launcher every rank must make the same call.
     """
     job = Job(Path(out), Ranks.launched(), StopRequest(wall_time), resume, overwrite, quiet)
-    with job.stop.listening():
+    with job.stop.listening(), job.ranks.aborting_on_error():
         with job.ranks.failing_together():
             loaded = load_config(config, with_files(settings, ocean))
         carry_out(make_plan(loaded, job.ranks, days, ocean_source, plankton_model), job)
@@ -113,7 +114,8 @@ def carry_out(plan: Plan, job: Job) -> None:
             if ranks.is_root:
                 stack.enter_context(run_folder.claimed(folder))
                 _require_permission(plan.config, job)
-        simulation, recorder = Simulation(plan, ranks), stack.enter_context(closing(Recorder(folder)))
+        simulation, recorder = Simulation(plan, ranks), Recorder(folder)
+        stack.callback(recorder.abandon)
         resuming = ranks.from_root(job.resume and (folder / run_folder.CHECKPOINT).exists())
         bookkeeping = _resume(simulation, folder) if resuming else {}
         notes = (
@@ -141,7 +143,7 @@ def _require_permission(config: Config, job: Job) -> None:
                     f"The run in {job.folder} has {key} = {old!r}, not {new!r}, so this cannot resume it. Resume with "
                     f"{job.folder / run_folder.CONFIG}, or start a new run from its state with start.state."
                 )
-        if not (job.folder / run_folder.CHECKPOINT).exists() and (job.folder / run_folder.FINISHED).exists():
+        if not (job.folder / run_folder.CHECKPOINT).exists() and records_in(job.folder / run_folder.BUDGET) > 1:
             raise InputError(f"{job.folder} has lost its {run_folder.CHECKPOINT}. Restore it, or pass --overwrite.")
     elif not job.overwrite:
         run_folder.require_free(job.folder)

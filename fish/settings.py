@@ -1,6 +1,9 @@
 """The `fish` table of the configuration."""
 
+from difflib import get_close_matches
 from typing import Any, Literal
+
+from pydantic import field_validator
 
 from fish.species import Species
 from grids.core.parameters import CHOSEN, Section, parameter
@@ -38,3 +41,18 @@ class FishSettings(Section):
     fewest_fish: float = parameter(1.0, "1", "A super-individual of fewer fish has died out", source=CHOSEN, gt=0)
     caps: Caps = Caps()
     species: dict[str, Species] = parameter({"anchovy": Species()}, "", "The species, by name")
+
+    @field_validator("species", mode="before")
+    @classmethod
+    def _new_species_are_meant(cls, given: Any) -> Any:
+        # Every table has defaults, so a misspelt name would otherwise stock the sea with a second anchovy.
+        for name, table in given.items() if isinstance(given, dict) else ():
+            initial = table.get("initial") if isinstance(table, dict) else None
+            states_stock = isinstance(initial, dict) and initial.keys() & {"numbers", "density"}
+            is_near = name != "anchovy" and get_close_matches(name.lower(), ["anchovy"], cutoff=0.85)
+            if name != "anchovy" and isinstance(table, dict) and (not states_stock or (is_near and name.isalpha())):
+                remedy = (
+                    "Did you mean `anchovy`?" if is_near else f"To add it, give `{name}.initial.numbers` or `density`"
+                )
+                raise ValueError(f"there is no species `{name}`. {remedy}")
+        return given

@@ -8,7 +8,8 @@ import numpy as np
 
 from grids.core.arrays import Floats
 from grids.core.elements import MG_PER_MMOL_CARBON
-from grids.core.lanes import aligned_zeros, padded
+from grids.core.errors import InputError
+from grids.core.lanes import BLOCK_ROWS, aligned_zeros, padded
 
 SINKING_GROUPS = 4
 
@@ -50,6 +51,13 @@ class PlanktonModel:
     waste_pools: Mapping[str, str | None]  # for each field of `Waste`; carbon with no pool is respired
     seabed_returns: Mapping[str, float]  # nutrients that the seabed releases, and their share of their element
     totals: Mapping[str, Sequence[str]] = field(default_factory=dict)  # extra output: sums of variables
+
+    def __post_init__(self) -> None:
+        groups = {variable.sinking_group for variable in self.variables}
+        if len(self.variables) > BLOCK_ROWS or not groups <= {None, *range(SINKING_GROUPS)}:
+            raise InputError(
+                f"A plankton model can have {BLOCK_ROWS} variables, and sinking groups 0 to {SINKING_GROUPS - 1}."
+            )
 
     @property
     def width(self) -> int:

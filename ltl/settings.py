@@ -1,8 +1,8 @@
 """The `plankton` table of the configuration."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, field_validator
+from pydantic import Field, field_validator, model_validator
 
 from grids.core.parameters import CHOSEN, Monthly, NonNegative, Section, parameter
 from ltl.models.ersem_settings import ErsemSettings
@@ -79,11 +79,20 @@ class PlanktonSettings(Section):
 
     model: Literal["ersem", "npzd"] = parameter("ersem", "", "The plankton model")
     initial: Water = parameter(_GENERIC_SEA, "", "The water at the start; by default a generic nutrient-poor sea")
-    boundary: Water | None = parameter(None, "", "Water that enters from the open sea; unset, as `initial`")
-    strait: Water | None = parameter(None, "", "Water that enters through a strait; unset, as `boundary`")
+    boundary: Water | None = parameter(None, "", "Water that enters from the open sea, where it differs from `initial`")
+    strait: Water | None = parameter(None, "", "Water that enters through a strait, where it differs from `boundary`")
     rivers: dict[str, River] = parameter({}, "", "Rivers, by name")
     atmosphere: Atmosphere = Atmosphere()
     seabed: SeabedSettings = SeabedSettings()
     light: LightSettings = LightSettings()
     ersem: ErsemSettings = ErsemSettings()
     npzd: NpzdSettings = NpzdSettings()
+
+    @model_validator(mode="after")
+    def _fill_in_inflows(self) -> Self:
+        usual = self.initial
+        for name in ("boundary", "strait"):
+            if water := getattr(self, name):
+                usual = water.completed_from(usual)
+                object.__setattr__(self, name, usual)  # the section is frozen once it is made
+        return self

@@ -49,6 +49,15 @@ class Water(Section):
                 )
         return self
 
+    def completed_from(self, usual: "Water") -> "Water":
+        """With what was not stated taken from other water, on the depths of both."""
+        if self.model_fields_set == set(Water.model_fields):
+            return self
+        depths = np.union1d(self.depths, usual.depths)
+        stated = {name: values for name, values in self.at(depths).items() if name in self.model_fields_set}
+        profiles = {name: values.tolist() for name, values in (usual.at(depths) | stated).items()}
+        return Water(depths=depths.tolist(), **{name: v if len(set(v)) > 1 else v[:1] for name, v in profiles.items()})
+
     def at(self, depth: Floats) -> dict[str, Floats]:
         """Each concentration at some depths: linear between `depths`, and constant beyond them."""
         return {name: np.interp(depth, self.depths[: len(values)], values) for name, values in self if name != "depths"}

@@ -131,6 +131,8 @@ def launcher(ranks):
     """The start of a command that runs on so many ranks."""
     if ranks == 1:
         return []
+    if chosen := os.environ.get("GAVROS_TEST_MPIRUN"):
+        return [*chosen.split(), "-n", str(ranks)]
     mpirun = shutil.which("mpirun", path=os.pathsep.join([str(Path(sys.executable).parent), os.environ["PATH"]]))
     assert mpirun, "The tests need mpirun: install the extra `mpich`."
     return [mpirun, "-n", str(ranks)]

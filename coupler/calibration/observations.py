@@ -24,6 +24,7 @@ COLUMNS = (
     *("west", "east", "south", "north", "top", "bottom", "note"),
 )
 STOCK, SIZE = ("biomass", "egg_production", "catch"), ("weight", "length")
+RATES = ("egg_production", "catch")
 USUAL_ERROR = 0.1  # of the value
 WORST_MISS = 30.0  # errors; what it counts for when the model has no such fish
 AGE_WINDOW = 0.1  # of the age, and at least two days
@@ -154,9 +155,8 @@ def _value(seen: Observation, results: Results) -> xr.DataArray | float:
     if seen.age is not None:
         return _size_at_age(seen, seen.age, results.individuals)
     if seen.quantity in results.fish:
-        fish = results.fish.isel(
-            species=seen.species, time=((results.fish.time >= start) & (results.fish.time < end)).values
-        )
+        day = results.fish.time.values - (seen.quantity in RATES)  # a rate is the mean of the day before its record
+        fish = results.fish.isel(species=seen.species, time=(day >= start) & (day < end))
         fish = fish if seen.stage is None else fish.isel(stage=seen.stage)
         return weighted_mean(fish[seen.quantity], fish.numbers) if seen.quantity in SIZE else fish[seen.quantity].mean()
     plankton = results.plankton

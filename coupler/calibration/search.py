@@ -36,7 +36,7 @@ CALIBRATED, CANDIDATES, PLOT, LOG, IDENTITY = (
     "calibration.json",
 )
 FILES, TRIALS = (IDENTITY, CALIBRATED, CANDIDATES, PLOT, LOG), "trials"
-SNAPSHOT_DAYS = 3
+SNAPSHOTS_PER_PERIOD = 4
 SETTLED = 1e-3  # of the bounds: a generation that strays less has converged
 
 
@@ -57,6 +57,7 @@ def calibrate(
     ranks, folder, stop = Ranks.launched(), Path(out), StopRequest(wall_time)
     with ExitStack() as stack:
         stack.enter_context(stop.listening())
+        stack.enter_context(ranks.aborting_on_error())
         with ranks.failing_together():
             loaded, config, table = load_spec(os.fspath(spec))
             guess, plan = loaded.first_guess(config), make_plan(config, Ranks())
@@ -113,8 +114,9 @@ class Search:
             folder,
             journal,
         )
-        needs_snapshots = any(seen.age is not None for seen in observations)
-        snapshots = (config.output.snapshot_days or SNAPSHOT_DAYS) if needs_snapshots else 0
+        # Every period with a size at age needs a snapshot in it, and a few are better.
+        spans = [seen.period[1] - seen.period[0] for seen in observations if seen.age is not None]
+        snapshots = max(1, int(min(spans) / SNAPSHOTS_PER_PERIOD)) if spans else 0
         self._trial_config = load_config(config, {"output.snapshot_days": snapshots, "checkpoint.days": 0})
         self._generations: list[list[tuple[Trial, float]]] = []  # with the misfit; NaN for a failure
         self._outcomes: dict[Path, Outcome] = {}

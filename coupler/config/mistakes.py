@@ -48,7 +48,7 @@ def _problem(mistake: Mapping[str, Any], schema: type[BaseModel]) -> str:
     if mistake["type"] == "extra_forbidden":
         return f"there is no such key. {_suggestion(str(mistake['loc'][-1]), section, schema)}"
     if mistake["type"] == "value_error":
-        return f"{mistake['ctx']['error']}."
+        return f"{mistake['ctx']['error']}.".replace("?.", "?")
     if mistake["type"] in ("model_type", "dict_type"):
         return f"this is a table, so it cannot be {mistake['input']!r}. Set the keys inside it."
     hints = [field.description, fact(field, "unit").removeprefix("1"), allowed(field)] if field else []

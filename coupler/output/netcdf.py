@@ -32,6 +32,15 @@ class Field(NamedTuple):
     more: Mapping[str, Any] = {}
 
 
+def records_in(path: Path) -> int:
+    """How many records a file says it has; 0 if it is not there. The classic format keeps that in bytes 4 to 7."""
+    if not path.is_file():
+        return 0
+    with path.open("rb") as raw:
+        head = raw.read(8)
+    return int.from_bytes(head[4:], "big") if head.startswith(b"CDF\x02") else 0
+
+
 class RecordFile:
     """Used on the root only. `space` names the grid's dimensions, once `add_grid` has been called."""
 
@@ -49,16 +58,15 @@ class RecordFile:
         return cls(netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET"), plan)
 
     @classmethod
-    def reopen(cls, path: Path, plan: Plan, records: int) -> "RecordFile":
-        """An existing file, cut back to so many records."""
+    def reopen(cls, path: Path, plan: Plan, records: int, size: int) -> "RecordFile":
+        """An existing file, cut back to when it had so many records and bytes."""
         try:
             with path.open("r+b") as raw:
-                # The library cannot shorten a file, but the format keeps its record count in bytes 4 to 7.
-                head = raw.read(8)
-                if head[:4] != b"CDF\x02" or int.from_bytes(head[4:], "big") < records:
+                if records_in(path) < records or path.stat().st_size < size:
                     raise InputError(f"{path} is not as the run left it. Restore it, or start anew from start.state.")
-                raw.seek(4)
+                raw.seek(4)  # the library cannot shorten a file
                 raw.write(records.to_bytes(4, "big"))
+                raw.truncate(size)
         except OSError as error:
             raise InputError(f"{path} cannot be continued: {error.strerror}. Restore it to resume.") from None
         return cls(netCDF4.Dataset(path, "a"), plan)
@@ -185,6 +193,7 @@ class RecordFile:
         self.file.sync()
         self._flushed = monotonic()
 
-    def close(self) -> None:
-        with self.file:
-            self.flush()
+    def abandon(self) -> None:
+        """Let go of the file after a failure, without writing to it again."""
+        # If closing fails the library frees the file all the same, and would crash on closing it again later.
+        self.file._close(False)

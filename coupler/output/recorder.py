@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coupler.budget import Budget
+from coupler.budget import Budget, BudgetError
 from coupler.output import folder as names
 from coupler.output.budget_file import define_budget
 from coupler.output.fish_file import define_fish, fish_record
@@ -45,8 +45,8 @@ class Recorder:
         """Take the files up as they were when the checkpoint was written."""
         with simulation.mesh.ranks.failing_together():
             if simulation.mesh.ranks.is_root:
-                for name, records in bookkeeping["records"].items():
-                    self._files[name] = RecordFile.reopen(self._folder / name, simulation.plan, records)
+                for name, extent in bookkeeping["records_and_bytes"].items():
+                    self._files[name] = RecordFile.reopen(self._folder / name, simulation.plan, *extent)
                 self._budget = Budget(
                     *({k: np.array(v) for k, v in bookkeeping[part].items()} for part in ("initial", "flows"))
                 )
@@ -61,10 +61,8 @@ class Recorder:
                 flush_to_disk(self._folder / name)
             for part, terms in (("initial", self._budget.initial), ("flows", self._budget.flows)):
                 bookkeeping[part] = {name: values.tolist() for name, values in terms.items()}
-            bookkeeping |= {
-                "records": {name: file.records for name, file in self._files.items()},
-                "biomass": self.biomass,
-            }
+            extents = {name: (file.records, (self._folder / name).stat().st_size) for name, file in self._files.items()}
+            bookkeeping |= {"records_and_bytes": extents, "biomass": self.biomass}
         write_checkpoint(self._folder / names.CHECKPOINT, simulation, bookkeeping)
 
     def end_day(self, simulation: Simulation) -> None:
@@ -83,8 +81,15 @@ class Recorder:
             write_means(self._files.get(names.PLANKTON), simulation)
 
     def close(self) -> None:
-        for file in self._files.values():
-            file.close()
+        """Write what is waiting, and close the files."""
+        for name in list(self._files):
+            self._files[name].flush()
+            self._files.pop(name).file.close()
+
+    def abandon(self) -> None:
+        """Let go of any files that a failure has left open."""
+        while self._files:
+            self._files.popitem()[1].abandon()
 
     def _write_accounts(self, simulation: Simulation) -> None:
         accounts, steps = simulation.take_accounts(), simulation.steps_done
@@ -96,7 +101,11 @@ class Recorder:
                 self.biomass = float(fish["biomass"].sum())
                 for name, values in ((names.BUDGET, terms), (names.FISH, fish)):
                     self._files[name].append(values | {"time": self._files[name].days(steps)})
-                self._budget.verify(terms, short(simulation.clock.date(steps)))
+                try:
+                    self._budget.verify(terms, short(simulation.clock.date(steps)))
+                except BudgetError:
+                    self.close()  # so that the files show where it went wrong
+                    raise
 
     def _write_snapshot_if_due(self, simulation: Simulation) -> None:
         if simulation.is_due(simulation.plan.config.output.snapshot_days):

@@ -35,6 +35,7 @@ def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[st
                 "counters": json.dumps(asdict(simulation.counters)),
                 "bookkeeping": json.dumps(bookkeeping),
                 "next_id": school.next_id,
+                "ocean_records": _ocean_records(simulation),
                 "kinds": json.dumps(kind_names(simulation)),
                 "days_since_first_midnight": simulation.clock.days(simulation.steps_done),
             }
@@ -123,7 +124,7 @@ def stored_state(path: Path) -> Iterator[Any]:
             if file.gavros_format_version > CHECKPOINT_FORMAT:
                 raise InputError(f"{path} was written by a later gavros. Upgrade gavros.")
             yield file
-    except (OSError, RuntimeError) as error:
+    except (OSError, RuntimeError, AttributeError, IndexError, ValueError) as error:
         raise InputError(f"{path} cannot be read ({error}). Check the path, or restore the file from a copy.") from None
 
 
@@ -149,6 +150,10 @@ def stored_fish(file: Any, simulation: Simulation) -> Records:
     return fish
 
 
+def _ocean_records(simulation: Simulation) -> str:
+    return simulation.ocean.timeline.signature(simulation.steps_done * simulation.clock.step_seconds)
+
+
 def resume_from(path: Path, simulation: Simulation) -> dict[str, Any]:
     """Put a fresh simulation into the state of its own run's checkpoint. Returns the bookkeeping."""
     mesh = simulation.mesh
@@ -162,6 +167,11 @@ def resume_from(path: Path, simulation: Simulation) -> dict[str, Any]:
             for part in range(array.shape[1]):
                 array[:, part] = file[name][part][cells]
         simulation.counters = Counters(**json.loads(file.counters))
+        if file.ocean_records != _ocean_records(simulation):
+            raise InputError(
+                f"The ocean files have other records than those that the run in {path.parent} has used so far. "
+                "Resume with the files it began on; later ones may be added unless ocean.repeat is set."
+            )
         fish, next_id, bookkeeping = stored_fish(file, simulation), int(file.next_id), json.loads(file.bookkeeping)
     simulation.fish.adopt(fish, next_id)
     return dict(bookkeeping)

@@ -88,8 +88,8 @@ def _by_depth(file: Any, mesh: Mesh, columns: Ints) -> tuple[Ints, Ints, Floats]
 def _take_fish(file: Any, simulation: Simulation, path: Path) -> Records:
     ours, theirs = kind_names(simulation), json.loads(file.kinds)
     problem = "are on another grid" if not is_on_grid(file, simulation.mesh.grid) else ""
-    if unknown := [name for name in theirs if name not in ours]:
-        problem = f"include {unknown[0]}, which this run does not have"
+    if unmatched := sorted(set(theirs) ^ set(ours)):
+        problem = f"and this run's differ in having {unmatched[0]}"
     if problem:
         raise InputError(
             f"start.state: the fish in {path} {problem}. Set start.keep_fish = false to take its water only."

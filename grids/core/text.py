@@ -38,7 +38,7 @@ class Row:
 
     place: str  # the file and the line, for messages
     cells: dict[str, str]
-    decimal_commas: bool
+    delimiter: str
 
     def mistake(self, problem: str) -> InputError:
         return InputError(f"{self.place}: {problem}")
@@ -48,8 +48,12 @@ class Row:
         if column not in self.cells:
             return None
         text = self.cells[column].replace("\N{MINUS SIGN}", "-")
+        if self.delimiter == "\t" and re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", text):
+            raise self.mistake(
+                f"in `{column}`, '{text}' could have a decimal comma or thousands. Write it without a comma."
+            )
         try:
-            number = float(text.replace(",", ".") if self.decimal_commas else text)
+            number = float(text if self.delimiter == "," else text.replace(",", "."))
         except ValueError:
             number = math.nan
         if not math.isfinite(number):
@@ -95,5 +99,5 @@ def _rows(path: Path, lines: list[str], skipped: int, header: list[str], delimit
                 f"{place} has a value under no heading. If it has decimal commas, separate with semicolons."
             )
         cells = {name: value for name, value in zip(header, values, strict=False) if value}
-        rows.append(Row(place, cells, decimal_commas=delimiter != ","))
+        rows.append(Row(place, cells, delimiter))
     return rows

@@ -23,7 +23,7 @@ class Ocean:
     """Holds two records at a time. A mix of non-divergent fluxes is non-divergent too."""
 
     def __init__(self, mesh: Mesh, source: OceanSource, clock: Clock, settings: OceanSettings) -> None:
-        self._timeline = Timeline(source.times, clock, settings)
+        self.timeline = Timeline(source.times, clock, settings)
         self._reader = PhysicsReader(mesh, source, settings.mixing)
         self._sun = Sun(mesh, settings.cloud_factor)
         self._step_seconds = clock.step_seconds
@@ -37,7 +37,7 @@ class Ocean:
 
     def update(self, now: Moment) -> None:
         """Interpolate to `now`."""
-        earlier, later, weight = self._timeline.at(now)
+        earlier, later, weight = self.timeline.at(now)
         if self.records.keys() != {earlier, later}:
             self._load(earlier, later)
         first, second = self.records[earlier].cells, self.records[later].cells

@@ -10,7 +10,7 @@ MonthlyDepths = Annotated[list[Positive], Field(min_length=12, max_length=12)]
 MonthlyTemperatures = Annotated[list[Annotated[float, Field(ge=-2, le=40)]], Field(min_length=12, max_length=12)]
 MonthlyFractions = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=12, max_length=12)]
 
-_AEGEAN_MIXED_LAYER = [100.0, 120.0, 70.0, 14.0, 10.0, 10.0, 10.0, 10.0, 16.0, 25.0, 50.0, 80.0]
+_AEGEAN_MIXED_LAYER = [100.0, 120.0, 110.0, 14.0, 10.0, 10.0, 10.0, 10.0, 16.0, 25.0, 50.0, 80.0]
 
 
 class Mixing(Section):

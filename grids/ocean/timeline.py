@@ -1,6 +1,7 @@
 """Which two records a moment lies between."""
 
-from bisect import bisect_right
+import hashlib
+from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -10,6 +11,8 @@ from grids.clock import DAY, Clock, Date, Moment, short
 from grids.core.errors import InputError
 from grids.ocean.settings import OceanSettings
 from grids.ocean.source import Climatology
+
+_YEAR_DAYS = {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0, "julian": 365.25}
 
 
 class Between(NamedTuple):
@@ -32,7 +35,11 @@ class Timeline:
         self._seconds = [(time - clock.start).total_seconds() for time in times]
         usual = float(np.median(np.diff(self._seconds)))
         if settings.repeat:
-            self._cycle = self._seconds[-1] - self._seconds[0] + usual
+            span = self._seconds[-1] - self._seconds[0]
+            self._cycle, year = span + usual, _YEAR_DAYS.get(clock.start.calendar, 365.2425) * DAY
+            whole_years = round(self._cycle / year) * year
+            if whole_years > span and abs(whole_years - self._cycle) < 3 * DAY:
+                self._cycle = whole_years  # or the seasons would slip against the sun
         else:
             self._require_cover(times, clock, usual)
         self._refuse_gaps(times, clock, settings.longest_gap * DAY if settings.longest_gap else 1.5 * usual)
@@ -55,6 +62,12 @@ class Timeline:
                     f"{short(times[before + 1])}. Add the missing files, or set ocean.longest_gap = "
                     f"{np.ceil((closes - opens) / DAY):g} to interpolate across the gap."
                 )
+
+    def signature(self, seconds: float) -> str:
+        """The same for any records that would have led a run the same way up to then."""
+        used = self._seconds if self._cycle else self._seconds[: bisect_left(self._seconds, seconds) + 1]
+        used = used if self._cycle else used[max(bisect_right(used, 0) - 1, 0) :]
+        return hashlib.sha256(repr((self._per_year, self._cycle, used)).encode()).hexdigest()[:16]
 
     def at(self, now: Moment) -> Between:
         """The records around a moment."""

@@ -2,6 +2,7 @@
 
 import os
 import sys
+import traceback
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -58,8 +59,8 @@ class Ranks:
         numbered = max(int(os.environ.get(key, 0)) for key in _LAUNCHER_SIGNS)
         if mpi.COMM_WORLD.Get_size() < max(expected or 0, numbered + 1):
             raise InputError(
-                f"The launcher started {expected or 'several'} ranks, but mpi4py sees {mpi.COMM_WORLD.Get_size()}, so each "
-                f"would run alone. Use the launcher that belongs to {mpi.get_vendor()[0]}, the library that "
+                f"The launcher started {expected or 'several'} ranks, but mpi4py sees {mpi.COMM_WORLD.Get_size()}, "
+                f"so each would run alone. Use the launcher that belongs to {mpi.get_vendor()[0]}, the library that "
                 "mpi4py loaded."
             )
         return cls(mpi.COMM_WORLD)
@@ -144,6 +145,17 @@ class Ranks:
         for error_or_none in self.from_all(failure):
             if error_or_none is not None:
                 raise error_or_none
+
+    @contextmanager
+    def aborting_on_error(self) -> Iterator[None]:
+        """If the block raises an error that the other ranks know nothing of, show it and end them all."""
+        try:
+            yield
+        except Exception as error:
+            if self.size == 1 or isinstance(error, GavrosError):
+                raise
+            traceback.print_exc()
+            self.abort()
 
     def abort(self) -> NoReturn:
         """End every rank now: the others would wait for this one for ever."""

@@ -50,8 +50,8 @@ class Current:
 _RIM = [(25.8, 38.7), (25.7, 39.5), (25.7, 40.0), (25.2, 40.2), (24.7, 40.35), (24.4, 40.0), (23.9, 39.8),
         (23.4, 39.7), (23.4, 39.45), (24.2, 39.3), (24.4, 38.7)]
 CURRENTS = (
-    Current("cyclonic rim current", _RIM, 20, 150, 0.07, 0.05),
-    Current("its deep part, which renews the basins down to their sills", _RIM, 35, 700, 0.015, 0.015),
+    Current("cyclonic rim current", _RIM, 20, 150, 0.06, 0.04),
+    Current("its deep part, which renews the basins down to their sills", _RIM, 35, 900, 0.03, 0.03),
     Current("Black Sea water north of Limnos",
             [(26.1, 40.0), (25.6, 40.1), (25.2, 40.2), (24.9, 40.4)], 14, 30, 0.16, 0.08),
     Current("Black Sea water south-west of Limnos",

@@ -84,6 +84,8 @@ class Catalogue:
 
     def __init__(self, paths: Sequence[Path], quantities: Sequence[Quantity]) -> None:
         self.entries: dict[Quantity, dict[Date, Entry]] = {quantity: {} for quantity in quantities}
+        self.places: dict[tuple[Path, str], tuple[Quantity, dict[str, int]]] = {}  # a record of each file's variables
+        self.repeats = 0  # records that an earlier file, by name, has too
         self._calendar = ""
         for path in paths:
             with opened(path) as dataset:
@@ -105,6 +107,8 @@ class Catalogue:
         for quantity, entries in self.entries.items():
             if name := quantity.find(dataset):
                 for time, selection in self._times(path, dataset, name):
+                    self.places[path, name] = quantity, selection
+                    self.repeats += time in entries
                     entries.setdefault(time, Entry(path, name, selection))
 
     def _times(self, path: Path, dataset: xr.Dataset, name: str) -> list[tuple[Date, dict[str, int]]]:

@@ -6,7 +6,9 @@ from pathlib import Path
 
 import numpy as np
 import xarray as xr
+from scipy.ndimage import binary_erosion
 
+from grids.clock import short
 from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError
 from grids.geometry import SIDES, Grid, open_edges
@@ -49,11 +51,14 @@ class ZLevelFiles:
         interfaces = np.concatenate([[0], (levels[:-1] + levels[1:]) / 2, [1.5 * levels[-1] - levels[-2] / 2]])
         depth = interfaces[self._wet_layers()]
         self.grid = Grid.regular(lon, lat, depth, ZLevels(interfaces), *open_edges(depth.shape, *SIDES))
+        self._away_from_land = binary_erosion(depth > 0, np.ones((3, 3), bool))
         names = ", ".join(f"{q.description} `{self._catalogue.entry(q, 0).variable}`" for q in _UNITS)
         self.notes = [
             f"Read {len(paths)} z-level file(s) with {len(self.times)} record(s): {names}.",
             "The coast and the seabed are taken from where the first record has no temperature.",
         ]
+        if self._catalogue.repeats:
+            self.notes.append("Warning: some times are in several files. The first file by name is used for each.")
         if cut_off := np.count_nonzero(depth == interfaces[-1]):
             self.notes.append(
                 f"{cut_off} columns are wet at the files' last level; {interfaces[-1]:.0f} m acts as their seabed."
@@ -69,6 +74,13 @@ class ZLevelFiles:
 
         u = self._values(EASTWARD, record, levels, rows, widened(columns, self.grid.shape[1]))
         v = self._values(NORTHWARD, record, levels, widened(rows, self.grid.shape[0]), columns)
+        for quantity, current in ((EASTWARD, u[0, :, 1:-1]), (NORTHWARD, v[0, 1:-1])):
+            # Currents may be masked along a coast, which counts as still water, but not out at sea.
+            if np.isnan(current[self._away_from_land[window]]).any():
+                path, name, _ = self._catalogue.entry(quantity, record)
+                raise InputError(
+                    f"{path}: `{name}` is missing at sea on {short(self.times[record])}. Download it again."
+                )
         u, v = np.nan_to_num(u), np.nan_to_num(v)
         temperature = self._values(TEMPERATURE, record, levels, rows, columns)
         return OceanRecord((u[:, :, :-1] + u[:, :, 1:]) / 2, (v[:, :-1] + v[:, 1:]) / 2, temperature)
@@ -85,11 +97,7 @@ class ZLevelFiles:
 
     def _common_axes(self) -> list[Floats]:
         """Check every file now, so that a stray one is refused before any stepping."""
-        places = {
-            (entry.path, entry.variable): (quantity, entry.selection)
-            for quantity, entries in self._catalogue.entries.items()
-            for entry in entries.values()
-        }
+        places = self._catalogue.places
         first_path = next(iter(places))[0]
         common: list[Floats] = []
         for (path, name), (quantity, at_time) in places.items():

@@ -115,9 +115,11 @@ def test_each_kind_of_observation_is_measured_as_worked_out_by_hand(tmp_path):
         "quantity,low,high,error,start,stage,age,west,east,south,north,top,bottom\n"
         "temperature,10,12,1\ntemperature,10,20,1,,,,-1,0.001,-1,1,5,25\n"
         "biomass,1,1,1,2003-06-01\nweight,1,1,1,2003-06-01,age_1\nweight,1,1,1,2003-06-01,,900\nlength,1,1,1,,late_larva\n"
+        "catch,1,1,1,2003-06-01\n"
     )
     seen = read_observations(tmp_path / "seen.csv", make_plan(results.config, Ranks(), source=basin))
     values = modelled(seen, Results(results.folder, decode_times=False))
+    assert values.pop() == pytest.approx((7.7 + 15) * 1e-3 * 1.02 / 365, rel=0.02)
     assert values == pytest.approx([(4 * 17 + 2 * 10) / 6, 18, 0.0241, 7.7, 15, math.nan], nan_ok=True)
     assert misfit(seen[:2], [12.75, 15]) == pytest.approx(0.25)
 

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import coupler
@@ -36,6 +37,14 @@ def test_files_extend_each_other_and_paths_are_relative_to_the_file(tmp_path, en
     assert "2020-06-01 12:00 to 2020-06-03 12:00" in coupler.check(config)
 
 
+def test_inflowing_water_is_the_initial_water_except_for_what_it_states():
+    water = coupler.load_config("column", {"plankton.boundary": {"depths": [0, 75], "nitrate": [0, 3]}}).plankton
+    depths = np.linspace(0, 500, 41)
+    expected = water.initial.at(depths) | {"nitrate": np.minimum(depths / 25, 3)}
+    for name, values in water.boundary.at(depths).items():
+        np.testing.assert_allclose(values, expected[name], atol=1e-14)
+
+
 def test_set_reads_toml_or_plain_text():
     assert parse_settings(["a.b=off", "c=[1, 2.5]", "d = true", "e=x=y"]) == {
         "a.b": "off",
@@ -57,6 +66,8 @@ def test_set_reads_toml_or_plain_text():
         (f"{ANCHOVY}.life.oldest_age = 4", r"add the table `stages\.age_4`"),
         (f"{ANCHOVY}.stages.age_1.optimum_temperature = 33", "must be above `optimum_temperature`"),
         (f"{ANCHOVY}.initial.weights = [1, 2]", "make them match"),
+        ("fish.species.anchovey.initial.numbers = [1, 1, 1]", "no species `anchovey`. Did you mean `anchovy`"),
+        ("fish.species.sprat.body.carbon = 100", r"To add it, give `sprat\.initial\.numbers`"),
         ("plankton.npzd.sinking = nan", "finite number"),
         ('seed = "1"', "valid integer"),
         ("plankton.initial.nitrate = [1, 2]", "2 values for"),

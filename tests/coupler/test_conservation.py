@@ -17,7 +17,11 @@ CASES = {
     "npzd": {"plankton.model": "npzd"},
     "carcasses": {"fish.carcasses": "detritus", "plankton.seabed.buried_share": 0.3, "plankton.atmosphere.nitrate": 30},
     "two species": {
-        "fish.species.sprat": {"body": {"carbon": 120, "phosphorus_quota": 0.002}, "life": {"oldest_age": 2}}
+        "fish.species.sprat": {
+            "body": {"carbon": 120, "phosphorus_quota": 0.002},
+            "life": {"oldest_age": 2},
+            "initial": {"numbers": [1e9, 1e9, 1e9]},
+        }
     },
     "grazing-only": {"coupling.mode": "grazing-only"},
     "one-way": {"coupling.mode": "one-way"},

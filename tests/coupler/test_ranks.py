@@ -1,5 +1,7 @@
 """These really launch mpirun."""
 
+import os
+
 import numpy as np
 import pytest
 
@@ -36,7 +38,9 @@ def serial(tmp_path_factory, in_the_east):
     return coupler.open_results(run(tmp_path_factory.mktemp("serial"), 1, *in_the_east))
 
 
-@pytest.mark.parametrize("ranks", [2, 3, 4])
+@pytest.mark.parametrize(
+    "ranks", [2, 3, 4, pytest.param(16, marks=pytest.mark.skipif("GAVROS_TEST_16" not in os.environ, reason="slow"))]
+)
 def test_every_array_has_the_same_bits_on_any_number_of_ranks(tmp_path, serial, in_the_east, ranks):
     assert_same_bits(serial.folder, run(tmp_path, ranks, *in_the_east), EVERY_FILE)
 

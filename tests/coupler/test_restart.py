@@ -1,4 +1,5 @@
 import re
+import resource
 import signal
 import subprocess
 import sys
@@ -10,11 +11,12 @@ import pytest
 import xarray as xr
 
 import coupler
+from coupler.output.netcdf import records_in
 from coupler.restart import checkpoint
 from coupler.restart.spin_up import write_compact_state
 from coupler.restart.stopping import parse_wall_time
 from coupler.simulation import Simulation
-from tests.support import EVERY_FILE, as_flags, assert_same_bits, command, gavros, launcher
+from tests.support import EVERY_FILE, as_flags, assert_same_bits, command, copernicus, gavros, launcher
 
 PRESET, DAYS = "north-aegean-coarse", 7.5
 
@@ -35,10 +37,6 @@ def wait_for(condition, process):
         assert process.poll() is None
         assert time.monotonic() < deadline
         time.sleep(0.005)
-
-
-def records_in(path):
-    return int.from_bytes(path.read_bytes()[4:8], "big") if path.exists() else 0
 
 
 def test_a_run_stopped_in_mid_day_resumes_on_other_ranks_with_the_same_bits(tmp_path, monkeypatch, unbroken, busy):
@@ -102,6 +100,86 @@ def test_a_failure_while_checkpointing_leaves_the_last_checkpoint(tmp_path, monk
     assert steps_in(tmp_path) == 4 * 72
     coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
     assert_same_bits(unbroken, tmp_path, EVERY_FILE)
+
+
+@pytest.mark.parametrize("kilobytes", [150, 900, 2200])  # the first checkpoint, a later write, a much later one
+def test_a_full_disk_is_one_message_and_costs_nothing(tmp_path, unbroken, busy, kilobytes):
+    def limit_files():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (kilobytes * 1000, resource.RLIM_INFINITY))
+
+    arguments = command("run", PRESET, "--days", DAYS, *as_flags(busy | {"checkpoint.days": 1}), "--out", tmp_path)
+    done = subprocess.run(arguments, capture_output=True, text=True, preexec_fn=limit_files, check=False)
+    assert (done.returncode, done.stderr.count("\nError: "), "Traceback" in done.stderr) == (1, 1, False), done.stderr
+    coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
+    assert_same_bits(unbroken, tmp_path, EVERY_FILE)
+
+
+KILLED_WITHIN = """
+import os, signal, sys
+from coupler.cli import main
+from coupler.output import recorder
+
+calls = 0
+def killed_within(*arguments, write=getattr(recorder, "{function}")):
+    global calls
+    calls += 1
+    if calls == {call}:
+        lines = iter(range({lines}))
+        def trace(*_):
+            if next(lines, None) is None:
+                os.kill(os.getpid(), signal.SIGKILL)
+            return trace
+        sys.settrace(trace)
+    write(*arguments)
+setattr(recorder, "{function}", killed_within)
+main()
+"""
+
+
+@pytest.mark.parametrize(
+    ("function", "call", "lines"),
+    [
+        ("write_checkpoint", 1, 2000),
+        ("write_checkpoint", 3, 20_000),
+        ("write_means", 2, 4000),
+        ("write_snapshot", 5, 2000),
+    ],
+)
+def test_a_kill_in_the_middle_of_a_write_costs_nothing(tmp_path, unbroken, busy, function, call, lines):
+    arguments = ["run", PRESET, "--days", str(DAYS), *as_flags(busy | {"checkpoint.days": 2}), "--out", str(tmp_path)]
+    script = KILLED_WITHIN.format(function=function, call=call, lines=lines)
+    assert (
+        subprocess.run([sys.executable, "-c", script, *arguments, "--quiet"], check=False).returncode == -signal.SIGKILL
+    )
+    coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
+    assert_same_bits(unbroken, tmp_path, EVERY_FILE)
+
+
+@pytest.mark.parametrize(
+    ("name", "message"), [("checkpoint.nc", "has lost its"), ("fish.nc", "not as the run left it")]
+)
+def test_a_folder_that_has_lost_data_is_not_resumed(tmp_path, name, message):
+    coupler.run("column", tmp_path, days=5, quiet=True)
+    (tmp_path / "finished").unlink()
+    if name == "fish.nc":
+        (tmp_path / name).write_bytes((tmp_path / name).read_bytes()[:-900])
+    else:
+        (tmp_path / name).unlink()
+    with pytest.raises(coupler.InputError, match=message):
+        coupler.run("column", tmp_path, days=6, resume=True)
+    assert records_in(tmp_path / "budget.nc") == 6
+
+
+def test_later_ocean_files_may_be_added_but_not_other_ones(tmp_path):
+    for name, days in (("a", [0, 1]), ("b", [2, 3]), ("between", [0.5, 1.5])):
+        copernicus(tmp_path / f"{name}.nc", days)
+    whole = coupler.run("regional", tmp_path / "whole", ocean=tmp_path / "?.nc", quiet=True).folder
+    coupler.run("regional", tmp_path / "parts", ocean=tmp_path / "a.nc", quiet=True)
+    with pytest.raises(coupler.InputError, match="other records"):
+        coupler.run("regional", tmp_path / "parts", ocean=tmp_path / "*.nc", days=2, resume=True)
+    coupler.run("regional", tmp_path / "parts", ocean=tmp_path / "?.nc", resume=True, quiet=True)
+    for name in ("plankton", "fish", "budget"):
+        xr.testing.assert_equal(*(xr.load_dataset(folder / f"{name}.nc") for folder in (whole, tmp_path / "parts")))
 
 
 def test_the_wall_time_stops_a_run_after_at_least_one_step(tmp_path):

@@ -77,6 +77,13 @@ def test_records_are_weighted_linearly_and_can_repeat():
     assert timeline([1, 2], 3, repeat=True) == [*once, (1, 0, 0.25), (1, 0, 0.75), *once]
 
 
+def test_a_repeated_year_keeps_its_seasons():
+    clock = Clock(cftime.datetime(2003, 1, 1), 86400.0, 11_000)
+    line = Timeline([cftime.datetime(2003, month, 15) for month in range(1, 13)], clock, OceanSettings(repeat=True))
+    earlier, _, weight = line.at(clock.moment((cftime.datetime(2033, 7, 1) - clock.start).days))
+    assert (earlier, weight) == (5, pytest.approx(16.5 / 30, abs=0.03))
+
+
 def test_a_period_that_is_not_covered_or_has_a_gap_is_refused():
     with pytest.raises(InputError, match=r"does not cover.*ocean\.repeat"):
         timeline([1, 2], 2)

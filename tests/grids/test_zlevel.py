@@ -77,6 +77,7 @@ MISTAKES = {
     "no northward current.*no temperature": lambda data: [data[["uo"]]],
     "no temperature for 2020-06-03": lambda data: [data[["uo", "vo"]], data[["thetao"]].isel(time=[0, 1])],
     "differ in longitude": lambda data: [data, copernicus(days=[3], nx=7)],
+    "differ in latitude": lambda data: [data, data.assign_coords(latitude=data.latitude + 5)],
     "units 'knots'": lambda data: [data.assign(uo=data.uo.assign_attrs(units="knots"))],
     "no 1-D depth axis": lambda data: [data.isel(depth=0)],
     "times in `time` cannot be read": lambda data: [data.assign_coords(time=data.time.assign_attrs(units="hours"))],
@@ -88,6 +89,13 @@ MISTAKES = {
 def test_files_that_cannot_be_used_are_refused_with_the_cause(tmp_path, message):
     with pytest.raises(InputError, match=message):
         source_of(tmp_path, *MISTAKES[message](copernicus()))
+
+
+def test_a_record_without_currents_is_not_taken_for_a_still_sea(tmp_path):
+    data = copernicus()
+    data.vo[1] = np.nan
+    with pytest.raises(InputError, match="`vo` is missing at sea on 2020-06-02"):
+        source_of(tmp_path, data).read(1, WHOLE)
 
 
 def test_a_file_that_is_not_netcdf_is_named(tmp_path):
