@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test lint validate validate-all spin-up benchmark reference
+.PHONY: install demo test test-openmpi lint validate validate-all spin-up benchmark reference
 
 install: .venv/installed
 
@@ -15,6 +15,11 @@ demo: install
 
 test: install
 	$(BIN)/python -m pytest
+
+# Needs Debian's openmpi-bin. mpi4py is pointed away from the MPICH in .venv.
+test-openmpi: install
+	MPI4PY_LIBMPI=libmpi.so.40 GAVROS_TEST_MPIRUN='mpirun.openmpi --oversubscribe --allow-run-as-root' \
+		$(BIN)/python -m pytest -k 'ranks or signal or fault' tests/coupler tests/grids/test_cache.py
 
 lint: install
 	$(BIN)/ruff check .

@@ -8,6 +8,7 @@ import os
 import shutil
 from contextlib import ExitStack, closing
 from pathlib import Path
+from time import monotonic
 
 import numpy as np
 from cmaes import CMA
@@ -37,6 +38,7 @@ CALIBRATED, CANDIDATES, PLOT, LOG, IDENTITY = (
 )
 FILES, TRIALS = (IDENTITY, CALIBRATED, CANDIDATES, PLOT, LOG), "trials"
 SNAPSHOTS_PER_PERIOD = 4
+SECONDS_BETWEEN_PLOTS = 30.0
 SETTLED = 1e-3  # of the bounds: a generation that strays less has converged
 
 
@@ -120,6 +122,7 @@ class Search:
         self._trial_config = load_config(config, {"output.snapshot_days": snapshots, "checkpoint.days": 0})
         self._generations: list[list[tuple[Trial, float]]] = []  # with the misfit; NaN for a failure
         self._outcomes: dict[Path, Outcome] = {}
+        self._plotted = monotonic()
 
     @property
     def best(self) -> Trial:
@@ -147,7 +150,7 @@ class Search:
             if not self._sound():
                 raise RunError(f"Every candidate failed. The first: {self._outcomes[trials[0].path].failure}")
             if ranks.is_root:
-                self._write(plot=bool(waiting))
+                self._write(plot=monotonic() - self._plotted > SECONDS_BETWEEN_PLOTS)
             optimiser.tell(
                 [(one, math.inf if math.isnan(misfit) else misfit) for one, misfit in zip(shares, misfits, strict=True)]
             )
@@ -194,6 +197,7 @@ class Search:
                     [number, misfit, *map(trial.changes.get, self._spec.parameters)] for trial, misfit in generation
                 )
         if plot:
+            self._plotted = monotonic()
             first, misfits = self._generations[0][0][0], [[misfit for _, misfit in one] for one in self._generations]
             guessed, fitted = (self._outcomes[trial.path].modelled for trial in (first, self.best))
             plot_fit(self._folder / PLOT, self._observations, guessed, fitted, misfits)

@@ -8,6 +8,7 @@ def busy():
     """Settings under which, within days, fish spawn, hatch, merge, starve, grow old, leave and go short of food."""
     return {
         "time.start": "2003-08-28",
+        "start.state": "",
         "output.plankton_days": 3,
         "output.precision": "double",
         "output.snapshot_days": 1,

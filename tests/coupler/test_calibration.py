@@ -102,7 +102,11 @@ def test_a_worker_that_dies_costs_only_its_own_task(tmp_path):
 
 def test_each_kind_of_observation_is_measured_as_worked_out_by_hand(tmp_path):
     basin = Basin([[40, 20]], temperature=[[[20, 10]], [[18, 10]], [[16, 10]], [[14, 10]]])
-    settings = {"output.snapshot_days": 1, "output.plankton_days": 1, f"{ANCHOVY}.initial.numbers": [1e3, 1e3, 1e3]}
+    settings = {
+        "output.snapshot_days": 1,
+        "output.plankton_days": 1,
+        f"{ANCHOVY}.initial": {"numbers": [1e3, 1e3, 1e3], "weights": [1.4, 7.7, 15]},
+    }
     results = coupler.run(
         "column",
         tmp_path / "run",

@@ -54,6 +54,13 @@ def test_the_written_configuration_repeats_the_run_and_another_seed_does_not(reg
     assert not other.fish.biomass_map.equals(regional.fish.biomass_map)
 
 
+@pytest.mark.parametrize(("model", "note"), [("ersem", "the state of 2003-01-01"), ("npzd", "from plankton.initial")])
+def test_the_north_aegean_starts_from_its_shipped_state(model, note):
+    found = coupler.check("north-aegean", settings={"plankton.model": model})
+    assert note in found
+    assert "another grid" not in found
+
+
 def test_monthly_means_follow_the_calendar(tmp_path):
     settings = {"time.start": "2003-01-30", "output.plankton_monthly": True, "coupling.mode": "off"}
     bounds = coupler.run("column", tmp_path, days=31, settings=settings, quiet=True).plankton.time_bounds

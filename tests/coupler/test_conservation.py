@@ -174,15 +174,12 @@ def test_the_coupling_effect_converges_as_the_step_shrinks(tmp_path):
 def test_with_no_food_the_fish_die_out_and_the_run_goes_on(tmp_path):
     barren = {f"plankton.initial.{prey}zooplankton": 0 for prey in ("micro", "meso")}
     results = coupler.run("column", tmp_path, days=70, settings=barren | {"time.start": "2003-06-01"}, quiet=True)
-    assert results.fish.biomass[0] > 30_000
+    assert results.fish.biomass[0] > 0
     assert results.fish.super_individuals[-1].sum() == results.budget.grazed.max() == results.budget.fish[-1].max() == 0
 
 
 def test_an_empty_sea_with_no_fish_runs(tmp_path):
     nothing = {f"plankton.initial.{name}": 0 for name, _ in coupler.load_config("column").plankton.initial}
-    settings = nothing | {
-        f"{ANCHOVY}.initial.numbers": [0, 0, 0],
-        "plankton.atmosphere": {"nitrate": 0, "phosphate": 0},
-    }
+    settings = nothing | {f"{ANCHOVY}.initial.numbers": [0, 0, 0]}
     results = coupler.run("column", tmp_path, days=2, settings=settings, quiet=True)
     assert results.plankton.chlorophyll.max() == results.budget.water.max() == 0

@@ -69,7 +69,8 @@ def test_a_signal_costs_nothing(tmp_path, unbroken, busy, sent, ranks):
         wait_for(lambda: records_in(tmp_path / "budget.nc") > 3, process)
         process.send_signal(sent)
         said = process.communicate(timeout=60)[1]
-    if sent != signal.SIGKILL:
+    # Open MPI's launcher passes on SIGUSR1, but meets the other two by killing the job within seconds.
+    if sent != signal.SIGKILL and (sent == signal.SIGUSR1 or "openmpi" not in arguments[0]):
         assert said.count(f"Stopped by {sent.name}") == 1
         assert process.returncode == 75
     if steps_in(tmp_path) > DAYS * 72:
@@ -111,6 +112,19 @@ def test_a_full_disk_is_one_message_and_costs_nothing(tmp_path, unbroken, busy, 
     done = subprocess.run(arguments, capture_output=True, text=True, preexec_fn=limit_files, check=False)
     assert (done.returncode, done.stderr.count("\nError: "), "Traceback" in done.stderr) == (1, 1, False), done.stderr
     coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
+    assert_same_bits(unbroken, tmp_path, EVERY_FILE)
+
+
+def test_kills_at_random_moments_cost_nothing(tmp_path, unbroken, busy):
+    settings = busy | {"checkpoint.minutes": 0.002}  # so that much of the time goes to writing checkpoints
+    flags, log = [PRESET, "--days", DAYS, *as_flags(settings), "--out", tmp_path, "--resume"], tmp_path / "run.log"
+    for attempt, delay in enumerate(np.random.default_rng(0).uniform(0.1, 0.5, 4)):
+        with subprocess.Popen(command("run", *flags, "--quiet")) as process:
+            wait_for(lambda n=attempt: log.exists() and log.read_text().count("Mixing:") > n, process)
+            wait_for((tmp_path / "checkpoint.nc").exists, process)
+            time.sleep(delay)
+            process.kill()
+    assert gavros("run", *flags, ranks=2).returncode == 0
     assert_same_bits(unbroken, tmp_path, EVERY_FILE)
 
 
