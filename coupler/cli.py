@@ -21,8 +21,9 @@ ConfigName = Annotated[
 ]
 Days = Annotated[float | None, typer.Option(help="Run for so many days from time.start.")]
 OceanFiles = Annotated[
-    list[str] | None, typer.Option("--ocean", metavar="'GLOB'", help="Ocean files; quote the pattern. Can be repeated.")
+    list[str] | None, typer.Option("--ocean", metavar="'GLOB'", help="Ocean files. Can be repeated.")
 ]
+Loose = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in coupling.mode=off. Can be repeated."),
@@ -41,6 +42,13 @@ WallTime = Annotated[
     ),
 ]
 STOPPED = 75  # EX_TEMPFAIL: try again later
+
+
+def _ocean_files(given: list[str] | None, loose: list[str] | None) -> list[str] | None:
+    """An unquoted pattern arrives as one --ocean and a row of loose arguments."""
+    if loose and not given:
+        raise InputError(f"'{loose[0]}' belongs to no option. See gavros COMMAND --help.")
+    return [*given, *(loose or [])] if given else None
 
 
 def _show_version(asked: bool) -> None:
@@ -62,6 +70,7 @@ def gavros(
 def run(
     config: ConfigName,
     out: Out,
+    loose: Loose = None,
     days: Days = None,
     ocean: OceanFiles = None,
     settings: Settings = None,
@@ -74,7 +83,7 @@ def run(
     from coupler import running
     from coupler.config.reading import parse_settings
 
-    changes = parse_settings(settings or [])
+    changes, ocean = parse_settings(settings or []), _ocean_files(ocean, loose)
     running.run(
         config,
         out,
@@ -89,12 +98,14 @@ def run(
 
 
 @app.command()
-def check(config: ConfigName, days: Days = None, ocean: OceanFiles = None, settings: Settings = None) -> None:
+def check(
+    config: ConfigName, loose: Loose = None, days: Days = None, ocean: OceanFiles = None, settings: Settings = None
+) -> None:
     """Check a configuration and its files, and say what a run would assume."""
     from coupler import running
     from coupler.config.reading import parse_settings
 
-    found = running.check(config, days=days, ocean=ocean, settings=parse_settings(settings or []))
+    found = running.check(config, days=days, ocean=_ocean_files(ocean, loose), settings=parse_settings(settings or []))
     if Ranks.launched().is_root:
         print(f"{found}\nReady to run.")
 
@@ -102,15 +113,16 @@ def check(config: ConfigName, days: Days = None, ocean: OceanFiles = None, setti
 @app.command()
 def init(
     preset: Annotated[str, typer.Argument(metavar="PRESET", help="The preset, or TOML file, to start from.")],
+    loose: Loose = None,
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write; by default PRESET.toml.")] = None,
     ocean: OceanFiles = None,
     settings: Settings = None,
 ) -> None:
     """Write a configuration to edit, with every key explained."""
-    from coupler.config.reading import load_config, parse_settings
+    from coupler.config.reading import load_config, parse_settings, with_files
     from coupler.config.writing import as_toml, write_new
 
-    config = load_config(preset, parse_settings(settings or []) | ({"ocean.files": ocean} if ocean else {}))
+    config = load_config(preset, with_files(parse_settings(settings or []), _ocean_files(ocean, loose)))
     path = out or Path(f"{Path(preset).stem}.toml")
     ranks = Ranks.launched()
     with ranks.failing_together():

@@ -12,7 +12,7 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from coupler.config.keys import differences
-from coupler.config.reading import ConfigLike, load_config
+from coupler.config.reading import ConfigLike, load_config, with_files
 from coupler.config.schema import Config
 from coupler.config.writing import as_toml
 from coupler.driver import Driver
@@ -98,11 +98,6 @@ def check_plan(plan: Plan, ranks: Ranks) -> str:
     simulation = Simulation(plan, ranks)
     notes = spin_up.start(simulation)
     return "\n".join(describe(simulation) + notes)
-
-
-def with_files(settings: Mapping[str, Any] | None, ocean: Files | None) -> dict[str, Any]:
-    """The settings, with what --ocean gave."""
-    return dict(settings or {}) | ({"ocean.files": ocean} if ocean else {})
 
 
 def carry_out(plan: Plan, job: Job) -> None:

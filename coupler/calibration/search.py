@@ -109,13 +109,8 @@ class Search:
     def __init__(
         self, spec: Spec, config: Config, observations: list[Observation], folder: Path, journal: Journal
     ) -> None:
-        self._spec, self._config, self._observations, self._folder, self._journal = (
-            spec,
-            config,
-            observations,
-            folder,
-            journal,
-        )
+        self._spec, self._config, self._observations = spec, config, observations
+        self._folder, self._journal = folder, journal
         # Every period with a size at age needs a snapshot in it, and a few are better.
         spans = [seen.period[1] - seen.period[0] for seen in observations if seen.age is not None]
         snapshots = max(1, int(min(spans) / SNAPSHOTS_PER_PERIOD)) if spans else 0
@@ -140,15 +135,7 @@ class Search:
         for generation in range(settings.generations):
             shares = [optimiser.ask() for _ in range(settings.population)]
             shares = ranks.from_root([middle, *shares[1:]] if generation == 0 else shares)
-            trials = [self._trial([u.value(float(s)) for u, s in zip(unknowns, one, strict=True)]) for one in shares]
-            waiting = ranks.from_root(list({trial.path: trial for trial in trials if not trial.path.exists()}.values()))
-            farm.work_through(try_out, waiting, lambda trials=trials: self._show_progress(trials))  # type: ignore[misc]
-            for seen in ranks.from_all({trial.path: trial.outcome() for trial in trials if trial.path.exists()}):
-                self._outcomes |= seen  # a network file system may not show one node another's files yet
-            misfits = [self._misfit(trial) for trial in trials]
-            self._generations.append(list(zip(trials, misfits, strict=True)))
-            if not self._sound():
-                raise RunError(f"Every candidate failed. The first: {self._outcomes[trials[0].path].failure}")
+            misfits = self._try_generation([self._trial(one) for one in shares], farm, ranks)
             if ranks.is_root:
                 self._write(plot=monotonic() - self._plotted > SECONDS_BETWEEN_PLOTS)
             optimiser.tell(
@@ -160,8 +147,21 @@ class Search:
         if ranks.is_root:
             self._write(plot=True)
 
-    def _trial(self, values: list[float]) -> Trial:
-        return Trial(self._folder / TRIALS, self._trial_config, self._spec.changes(values), self._observations)
+    def _try_generation(self, trials: list[Trial], farm: Farm, ranks: Ranks) -> list[float]:
+        waiting = ranks.from_root(list({trial.path: trial for trial in trials if not trial.path.exists()}.values()))
+        farm.work_through(try_out, waiting, lambda: self._show_progress(trials))
+        for seen in ranks.from_all({trial.path: trial.outcome() for trial in trials if trial.path.exists()}):
+            self._outcomes |= seen  # a network file system may not show one node another's files yet
+        misfits = [self._misfit(trial) for trial in trials]
+        self._generations.append(list(zip(trials, misfits, strict=True)))
+        if not self._sound():
+            raise RunError(f"Every candidate failed. The first: {self._outcomes[trials[0].path].failure}")
+        return misfits
+
+    def _trial(self, shares: np.ndarray) -> Trial:
+        pairs = zip(self._spec.parameters.values(), shares.tolist(), strict=True)
+        changes = self._spec.changes([unknown.value(share) for unknown, share in pairs])
+        return Trial(self._folder / TRIALS, self._trial_config, changes, self._observations)
 
     def _misfit(self, trial: Trial) -> float:
         outcome = self._outcomes.setdefault(trial.path, Outcome(None, [], "its process died"))

@@ -55,6 +55,11 @@ def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
     return settings
 
 
+def with_files(settings: Mapping[str, Any] | None, ocean: Any) -> dict[str, Any]:
+    """The settings, with the ocean files that were given apart from them."""
+    return dict(settings or {}) | ({"ocean.files": ocean} if ocean else {})
+
+
 def _layers(name: str, folder: Path, children: list[Path]) -> list[Layer]:
     path = _find(name, folder, children)
     table = read_toml(path)

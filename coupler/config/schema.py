@@ -83,7 +83,7 @@ class Config(Section):
     """A gavros run."""
 
     format_version: Literal[1] = parameter(CONFIG_FORMAT, "", "Version of the configuration format")
-    seed: int = parameter(1, "", "Seed of the fish's random numbers", ge=0, lt=2**63)
+    seed: int = parameter(1, "", "Seed of the fish's random numbers", ge=0)
     time: Time = Time()
     start: Start = Start()
     coupling: Coupling = Coupling()

@@ -8,7 +8,8 @@ import pytest
 import coupler
 from tests.support import ROOT, assert_same_bits, command, copernicus, gavros
 
-REAL_FILES = ROOT.parent / "shared/data"
+# Other people's model output cannot be part of the project. It is used if a folder beside the checkout has it.
+REAL_FILES = next(ROOT.parent.glob("*/data/zlevel"), None)
 
 
 @pytest.fixture(scope="module")
@@ -88,6 +89,14 @@ def test_a_mistake_exits_with_two_and_no_traceback(tmp_path):
     assert not (tmp_path / "out").exists()
 
 
+def test_a_pattern_that_the_shell_has_expanded_still_works(tmp_path):
+    for day in range(3):
+        copernicus(tmp_path / f"{day}.nc", [day])
+    assert "3 z-level file(s)" in gavros("check", "regional", "--ocean", "0.nc", "1.nc", "2.nc", cwd=tmp_path).stdout
+    stray = gavros("check", "column", "450")
+    assert (stray.returncode, "'450' belongs to no option" in stray.stderr) == (2, True)
+
+
 def test_init_writes_a_file_that_check_accepts_and_keeps_an_existing_one(tmp_path):
     assert gavros("init", "north-aegean-coarse", cwd=tmp_path).returncode == 0
     checked = gavros("check", "north-aegean-coarse.toml", cwd=tmp_path)
@@ -109,8 +118,8 @@ def test_a_terminal_gets_a_bar_with_the_time_left(tmp_path):
     assert b" left" in shown
 
 
-@pytest.mark.skipif(not REAL_FILES.is_dir(), reason="needs real ocean-model files")
-@pytest.mark.parametrize("folder", ["zlevel/cmems_med_adriatic", "zlevel/cmems_med_sicily_split"])
+@pytest.mark.skipif(REAL_FILES is None, reason="needs real ocean-model files")
+@pytest.mark.parametrize("folder", ["cmems_med_adriatic", "cmems_med_sicily_split"])
 def test_real_copernicus_files_run_coupled_with_no_other_setting(tmp_path, folder):
     budget = coupler.run("regional", tmp_path, ocean=REAL_FILES / folder / "*.nc", quiet=True).budget.isel(time=-1)
     assert (budget.returned > 0).all()
