@@ -23,7 +23,7 @@ Days = Annotated[float | None, typer.Option(help="Run for so many days from time
 OceanFiles = Annotated[
     list[str] | None, typer.Option("--ocean", metavar="'GLOB'", help="Ocean files. Can be repeated.")
 ]
-Loose = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="")]
+Loose = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="MORE_OCEAN_FILES")]
 Settings = Annotated[
     list[str] | None,
     typer.Option("--set", metavar="KEY=VALUE", help="Change a key, as in coupling.mode=off. Can be repeated."),
