@@ -53,7 +53,7 @@ def main(scratch: Path) -> None:
 
     config = coupler.load_config("north-aegean", {"ocean.north_aegean.resolution": 1 / 60})
     grid = make_plan(config, Ranks()).grid
-    fish, cells = coarse_fish[grid.wet_j // 6, grid.wet_i // 6], grid.layer_counts
+    fish, cells = coarse_fish[(grid.wet_j + 3) // 6, (grid.wet_i + 3) // 6], grid.layer_counts
     print(f"{grid.wet_count} wet columns, {cells.sum()} cells, {fish.sum():.0f} super-individuals.")
     print(f"{per_cell * 1e9:.0f} ns a cell, {per_fish * 1e9:.0f} ns a super-individual, {fixed * 1e6:.0f} us a step.")
     print(

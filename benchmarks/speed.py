@@ -78,32 +78,32 @@ def compare(work: str, ours: Callable[[], float], theirs: Callable[[], float], u
     row(work, median(pairs[:, 0]), median(pairs[:, 1]), unit, faster, f"{goal:g}")
 
 
-def main(scratch: Path) -> None:
-    june, advection = first_of_june(scratch / "june", {}), peers.pympdata()
-    print("| Work | gavros | Beside it | Ratio | Goal |\n|---|---|---|---|---|")
+def beside_peers(june: Path) -> None:
+    advection = peers.pympdata()
     compare("Transport per cell and tracer, beside PyMPDATA", lambda: phase_cost(june, "transport"), advection, "ns", 6)
     compare("`ersem` per cell and variable, beside PyMPDATA", lambda: phase_cost(june, "plankton"), advection, "ns", 8)
     for count in (15_000, 150_000):
         work = f"Fish step per super-individual at {count:,}, beside Parcels"
         compare(work, lambda count=count: phase_cost(june, "fish", count), peers.parcels_jit(count), "ns", 1)
-    compare(
-        "A June day on 2 ranks, beside 1", lambda: whole_run(june, 10, 2)[0], lambda: whole_run(june, 10)[0], "s", 1.7
-    )
 
-    preset = whole_run(first_of_june(scratch / "preset", MID_MAY), 10)
-    for name, larger in (("cells", TEN_TIMES_THE_CELLS), ("fish", TEN_TIMES_THE_FISH)):
-        costs = whole_run(first_of_june(scratch / name, MID_MAY | larger), 3)
-        for what, unit, ours, theirs in zip(("Time", "Memory"), ("s", "MB"), costs, preset, strict=True):
-            row(
-                f"{what} with ten times the {name}, beside the preset",
-                ours,
-                theirs,
-                unit,
-                f"{ours / theirs:.1f} times",
-                "at most 11",
-            )
+
+def main(scratch: Path, with_peers: bool) -> None:
+    june = first_of_june(scratch / "june", {})
+    sizes = {"preset": {}, "cells": TEN_TIMES_THE_CELLS, "fish": TEN_TIMES_THE_FISH}
+    states = {name: first_of_june(scratch / name, MID_MAY | size) for name, size in sizes.items()}
+    print("| Work | gavros | Beside it | Ratio | Goal |\n|---|---|---|---|---|", flush=True)
+    if with_peers:
+        beside_peers(june)
+    preset = whole_run(states.pop("preset"), 10)
+    for name, state in states.items():
+        for what, unit, ours, theirs in zip(("Time", "Memory"), ("s", "MB"), whole_run(state, 3), preset, strict=True):
+            work = f"{what} with ten times the {name}, beside the preset"
+            row(work, ours, theirs, unit, f"{ours / theirs:.1f} times", "at most 11")
+    compare(
+        "A June day on 2 ranks, beside 1", lambda: whole_run(june, 15, 2)[0], lambda: whole_run(june, 15)[0], "s", 1.7
+    )
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder))
+        main(Path(folder), with_peers="--without-peers" not in sys.argv)

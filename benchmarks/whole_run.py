@@ -1,6 +1,5 @@
 """Time days of June from a state, output and rebalancing included. Prints seconds per day and peak MB per rank."""
 
-import resource
 import sys
 import tempfile
 from pathlib import Path
@@ -16,12 +15,17 @@ def seconds_for(days: int, state: Path, out: str) -> float:
     return perf_counter() - began
 
 
+def peak_megabytes() -> float:
+    """On Linux. getrusage would not do: it remembers the peak of the process that started this one."""
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+
+
 if __name__ == "__main__":
     state, days, ranks = Path(sys.argv[1]), int(sys.argv[2]), Ranks.launched()
     with tempfile.TemporaryDirectory() as scratch:
         out = ranks.from_root(scratch)
         # The first run loads the kernels, and the second is the fixed cost of any run.
         _, fixed, whole = (seconds_for(length, state, out) for length in (1, 1, 1 + days))
-        megabytes = max(ranks.from_all(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024))
+        megabytes = max(ranks.from_all(peak_megabytes()))
     if ranks.is_root:
         print((whole - fixed) / days, megabytes)

@@ -23,7 +23,7 @@ def partition(grid: Grid, ranks: int, work: list[Floats] | None = None) -> Ints:
             owner[columns] = first
             continue
         half = count // 2
-        low, high = _best_cut(grid, columns, kinds, half / count)
+        low, high = _best_cut(grid, columns, kinds, half, count)
         pending += [(low, first, half), (high, first + half, count - half)]
     return owner
 
@@ -33,10 +33,12 @@ def slowest(owner: Ints, work: list[Floats]) -> float:
     return float(sum(np.bincount(owner, kind).max() for kind in work))
 
 
-def _best_cut(grid: Grid, columns: Ints, kinds: Floats, share: float) -> tuple[Ints, Ints]:
+def _best_cut(grid: Grid, columns: Ints, kinds: Floats, low_ranks: int, ranks: int) -> tuple[Ints, Ints]:
     """The straight cut for which the slower side of each kind of work, plus the halo, costs least."""
     j, i = grid.wet_j[columns], grid.wet_i[columns]
-    halo_column_cost = 0.3 * kinds[0, columns].mean()
+    share = low_ranks / ranks
+    # A long cut makes slivers of every piece that is cut from it later, so it counts for more with many ranks.
+    halo_column_cost = 0.3 * kinds[0, columns].mean() * np.sqrt(ranks / 2)
     best = (np.inf, columns, columns)
     for angle in _CUT_DIRECTIONS:
         position = i * np.cos(angle) + j * np.sin(angle)
