@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cache
+from importlib import import_module
 from time import perf_counter, sleep
 from typing import Any, NoReturn, TypeVar
 
@@ -168,6 +169,18 @@ class Ranks:
 
 @cache
 def _mpi() -> Any:
-    from mpi4py import MPI  # importing it starts MPI, which a serial run must not need
+    """Importing mpi4py.MPI starts MPI, which a serial run must not need."""
+    if "OMPI_COMM_WORLD_SIZE" not in os.environ or "mpi4py.MPI" in sys.modules:
+        return import_module("mpi4py.MPI")
+    # Under Open MPI's launcher MPICH aborts as it starts, with no useful word, so look at the library first.
+    import mpi4py
 
-    return MPI
+    mpi4py.rc.initialize, mpi4py.rc.finalize = False, True
+    mpi = import_module("mpi4py.MPI")
+    if (library := mpi.get_vendor()[0]) != "Open MPI":
+        raise InputError(
+            f"Open MPI's launcher started gavros, but mpi4py loaded {library}. Use the launcher that belongs to "
+            f"{library}, or install gavros without the extra `mpich`."
+        )
+    mpi.Init_thread()
+    return mpi

@@ -52,10 +52,11 @@ def test_rebalancing_follows_the_fish_and_changes_no_bit(tmp_path, busy):
     assert "Rebalanced the ranks on 2003-08-31" in (tmp_path / "3/run.log").read_text()
 
 
-def test_a_launcher_of_another_library_is_refused(tmp_path):
-    done = gavros("run", "column", "--out", tmp_path / "out", env={"OMPI_COMM_WORLD_SIZE": "4"})
+@pytest.mark.parametrize("announcement", ["OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE"])
+def test_a_launcher_of_another_library_is_refused(tmp_path, announcement):
+    done = gavros("run", "column", "--out", tmp_path / "out", env={announcement: "4"})
     assert done.returncode == 2
-    assert "launcher started 4 ranks, but mpi4py sees 1" in done.stderr
+    assert "Use the launcher that belongs to" in done.stderr
     assert not (tmp_path / "out").exists()
 
 

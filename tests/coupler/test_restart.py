@@ -73,9 +73,10 @@ def test_a_signal_costs_nothing(tmp_path, unbroken, busy, sent, ranks):
     if sent != signal.SIGKILL and (sent == signal.SIGUSR1 or "openmpi" not in arguments[0]):
         assert said.count(f"Stopped by {sent.name}") == 1
         assert process.returncode == 75
-    if steps_in(tmp_path) > DAYS * 72:
-        pytest.skip("the machine was too busy to deliver the signal in time")
-    coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
+    days = max(DAYS, steps_in(tmp_path) // 72 + 1.5)
+    if days > DAYS:  # the signal was slow to arrive
+        unbroken = coupler.run(PRESET, tmp_path / "unbroken", days=days, settings=busy, quiet=True).folder
+    coupler.run(PRESET, tmp_path, days=days, settings=busy, resume=True, quiet=True)
     assert_same_bits(unbroken, tmp_path, EVERY_FILE)
 
 
