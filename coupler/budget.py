@@ -5,6 +5,7 @@ meet except in the residual.
 """
 
 from collections.abc import Mapping
+from typing import Any
 
 import numpy as np
 
@@ -24,8 +25,8 @@ INPUTS = {
     "rivers": "Brought by rivers",
     "atmosphere": "Deposited from the air",
     "boundary_inflow": "Carried in from the open sea",
-    "strait_inflow": "Carried in through straits",
-    "uncoupled_food": "Eaten by fish but left in the water (one-way)",
+    "strait_inflow": "Carried in through straits, or by the river of a chain of boxes",
+    "uncoupled_food": "Eaten by fish but left in the water (one-way), or gained by classes of given weights",
 }
 FISH_LOSSES = {
     "fish_natural": "In fish that died naturally and left the system",
@@ -54,6 +55,16 @@ TOTALS = {
     "residual": "Change in water and fish, less inputs, plus outputs",
     "fish_residual": "The same for the fish alone",
 }
+
+
+def inventory(terms: Mapping[str, Any], initial: Mapping[str, Any]) -> Any:
+    """What a residual is measured against: the stocks now or at the start, whichever are greater.
+
+    Round-off grows with all that has passed through. Where that dwarfs the stocks, as in an estuary, a hundredth of
+    the inputs serves instead.
+    """
+    now, at_first = (sum(stocks[name] for name in STOCKS) for stocks in (terms, initial))
+    return np.maximum(np.maximum(now, at_first), terms["inputs"] / 100)
 
 
 class BudgetError(RunError):
@@ -87,9 +98,8 @@ class Budget:
 
     def verify(self, terms: Mapping[str, Floats], when: str) -> None:
         """Stop the run if a residual is more than round-off."""
-        inventory = np.maximum(terms["water"] + terms["fish"], sum(self.initial.values()))
         # Fish hold a tiny part of the inventory, so a leak of theirs is also measured against their own turnover.
-        scales = {"residual": inventory, "fish_residual": self.initial["fish"] + terms["grazed"]}
+        scales = {"residual": inventory(terms, self.initial), "fish_residual": self.initial["fish"] + terms["grazed"]}
         for name, scale in scales.items():
             for element, residual, size in zip(ELEMENTS, terms[name], scale, strict=True):
                 if not abs(residual) <= TOLERANCE * size:

@@ -18,7 +18,7 @@ ConfigName = Annotated[
     typer.Argument(
         metavar="CONFIG",
         help="A TOML file, or a preset: north-aegean, north-aegean-coarse, north-aegean-sardine, column, "
-        "anchovy-sardine, regional.",
+        "anchovy-sardine, regional, tagus-food-chain, tagus-growth, mondego-amphipod.",
     ),
 ]
 Days = Annotated[float | None, typer.Option(help="Run for so many days from time.start.")]
@@ -104,7 +104,9 @@ def study(
     name: Annotated[
         str,
         typer.Argument(
-            metavar="STUDY", help="A TOML file, or one that ships: impact, politikos-2015, exploitation, closed-season."
+            metavar="STUDY",
+            help="A TOML file, or one that ships: impact, politikos-2015, exploitation, closed-season, "
+            "tagus-food-chain, tagus-growth, mondego-amphipod.",
         ),
     ],
     out: Out,

@@ -55,7 +55,8 @@ class Driver:
         if simulation.is_due(1):
             self._recorder.end_day(simulation)
         if simulation.is_due(1) or simulation.steps_done == steps:
-            fish = f", {self._recorder.biomass:,.0f} t of fish" if simulation.has_fish else ""
+            tonnes = self._recorder.biomass
+            fish = f", {tonnes:{',.0f' if tonnes >= 100 else '.3g'}} t of fish" if simulation.has_fish else ""
             self._journal.progress(simulation.steps_done / steps, self.date + fish)
         self._stopwatch.lap("output")
         if simulation.steps_done == steps:

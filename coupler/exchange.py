@@ -6,9 +6,10 @@ import numpy as np
 
 from coupler.config.schema import Coupling
 from fish.habitat import Layout, Prey
+from fish.population import Population
 from grids.core.arrays import Floats, Ints
 from grids.core.compiled import inlined, kernel
-from grids.core.elements import CARBON, PREY, WASTE_ELEMENTS, Waste
+from grids.core.elements import CARBON, WASTE_ELEMENTS, Waste
 from grids.core.lanes import WIDTH, add_to, aligned_zeros, load, total, unpack
 from grids.mesh import Mesh, Space
 from ltl.plankton import Plankton
@@ -21,21 +22,19 @@ class _Pools(NamedTuple):
     per_mmol: Floats
 
 
-def prey_of(plankton: Plankton) -> Prey:
-    """The plankton as the fish see them."""
+def prey_of(plankton: Plankton, foods: tuple[str, ...]) -> Prey:
+    """The plankton as fish see them: as many of `foods` as the model has."""
     model = plankton.model
-    micro, meso = (model.index(name) for name in model.prey)
-    _, nitrogen, phosphorus, _ = model.content.tolist()
-    return Prey(
-        plankton.tracers, (micro, meso), (nitrogen[micro], nitrogen[meso]), (phosphorus[micro], phosphorus[meso])
-    )
+    places = tuple(model.index(name) for name in model.prey[: len(foods)])
+    _, nitrogen, phosphorus, _ = map(tuple, model.content[:, places].tolist())
+    return Prey(plankton.tracers, places, nitrogen, phosphorus)
 
 
 class Exchange:
     """Acts on the owned columns, through the fish's vertical distributions."""
 
-    def __init__(self, mesh: Mesh, plankton: Plankton, layout: Layout, settings: Coupling) -> None:
-        self._space, self._layout, self._prey = mesh.space, layout, prey_of(plankton)
+    def __init__(self, mesh: Mesh, plankton: Plankton, fish: Population, settings: Coupling) -> None:
+        self._space, self._layout, self._prey = mesh.space, fish.layout, fish.prey
         self._most_grazed = settings.most_grazed
         self.removes_prey = settings.mode in ("two-way", "grazing-only")
         self.returns_waste = settings.mode == "two-way"
@@ -45,10 +44,10 @@ class Exchange:
         self._has_pool = np.array([name is not None for name in names])
         content = np.where(self._has_pool, model.content[WASTE_ELEMENTS, places], np.inf)
         self._pools = _Pools(np.array(places), 1 / content)
-        self._supply = np.zeros((mesh.owned, len(layout.shares), len(PREY)))
+        self._supply = np.zeros((mesh.owned, len(fish.layout.shares), len(fish.prey.places)))
         self._pressure = np.zeros(mesh.grid.max_layers)
         self.released = aligned_zeros(mesh.owned, WIDTH)  # mmol of each Waste, since the last `take_flows`
-        self.grazed = np.zeros((mesh.owned_cells, len(PREY)))  # mg C m-3, summed for the output
+        self.grazed = np.zeros((mesh.owned_cells, len(model.prey)))  # mg C m-3, summed for the output
         self.returned = aligned_zeros(mesh.owned_cells, WIDTH)  # mmol m-3 of each Waste, likewise
 
     def graze(self, clearance: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from coupler.exchange import Exchange
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel
-from grids.core.elements import PREY, Waste
+from grids.core.elements import FOODS, PREY, Waste
 from grids.core.lanes import WIDTH, add_to, aligned_zeros, load, spread, total
 from grids.ocean.forcing import Ocean
 from ltl.model import PlanktonModel
@@ -26,14 +26,16 @@ _DIAGNOSED = (
 _TEMPERATURE = 2
 
 
-def quantities(model: PlanktonModel) -> list[tuple[str, str, str]]:
+def quantities(model: PlanktonModel, has_salinity: bool) -> list[tuple[str, str, str]]:
     """Name, unit and description, in the order of `Means.take`."""
     listed = [(variable.name, variable.unit, variable.description) for variable in model.variables]
     listed += [(name, "mg m-3", f"All {name}, as carbon") for name in model.totals]
+    listed += [("salinity", "1", "Practical salinity")] * has_salinity
     if model.react is None:
         return [*listed, _DIAGNOSED[_TEMPERATURE]]
     listed += _DIAGNOSED
-    listed += [(f"grazed_{name}", "mg m-3 d-1", f"{name.title()} removed by fish, as carbon") for name in PREY]
+    eaten = FOODS[: len(model.prey)]
+    listed += [(f"grazed_{name}", "mg m-3 d-1", f"{name.title()} removed by fish, as carbon") for name in eaten]
     return listed + [
         (f"returned_{name}", "mmol m-3 d-1", f"{name.replace('_', ' ').capitalize()} returned by fish")
         for name in Waste._fields
@@ -43,7 +45,7 @@ def quantities(model: PlanktonModel) -> list[tuple[str, str, str]]:
 class Means:
     """`sums` are per owned cell."""
 
-    def __init__(self, plankton: Plankton, ocean: Ocean, exchange: Exchange) -> None:
+    def __init__(self, plankton: Plankton, ocean: Ocean, exchange: Exchange, has_salinity: bool) -> None:
         self._plankton, self._ocean, cells = plankton, ocean, len(exchange.grazed)
         self.sums = {
             "tracer_sums": aligned_zeros(cells, plankton.model.width),
@@ -51,25 +53,30 @@ class Means:
             "grazed_sums": exchange.grazed,
             "returned_sums": exchange.returned,
         }
+        if has_salinity:
+            self.sums["salinity_sums"] = np.zeros((cells, 1))
 
     def add(self) -> bool:
         """Count the step that has just been taken. Returns whether every tracer is finite and not negative."""
         plankton, sums = self._plankton, self.sums
+        if "salinity_sums" in sums:
+            sums["salinity_sums"][:, 0] += self._ocean.salinity
         return _accumulate(
             plankton.tracers, plankton.diagnosis, self._ocean.cells, sums["tracer_sums"], sums["diagnosed_sums"]
         )
 
     def take(self, steps: int, step_days: float) -> Iterator[Floats]:
         """Each mean over the steps that were counted, in turn; then the sums start afresh."""
-        model, (tracers, diagnosed, *exchanged) = self._plankton.model, self.sums.values()
+        model, (tracers, diagnosed, grazed, returned, *salinity) = self._plankton.model, self.sums.values()
         yield from (sums / steps for sums in tracers.T[: len(model.variables)])
         for parts in model.totals.values():
             yield reduce(np.add, (tracers[:, model.index(name)] for name in parts)) / steps
+        yield from (sums[:, 0] / steps for sums in salinity)
         if model.react is None:
             yield diagnosed[:, _TEMPERATURE] / steps
         else:
             yield from (sums / steps for sums in diagnosed.T)
-            yield from (sums / (steps * step_days) for array in exchanged for sums in array.T)
+            yield from (sums / (steps * step_days) for array in (grazed, returned) for sums in array.T)
         for array in self.sums.values():
             array[:] = 0.0
 

@@ -16,6 +16,7 @@ from grids.geometry import Grid
 from grids.ocean.source import Climatology, OceanSource
 from grids.parallel.ranks import Ranks
 from grids.readers.fields import Fields
+from grids.sources.boxes import Boxes
 from grids.sources.choice import model_grid, open_source
 from ltl.model import PlanktonModel
 from ltl.plankton import chosen_model
@@ -34,6 +35,10 @@ class Plan:
     clock: Clock
     model: PlanktonModel
     fields: Fields  # other files
+
+    @property
+    def has_salinity(self) -> bool:
+        return isinstance(self.source, Boxes)
 
 
 def make_plan(

@@ -11,15 +11,12 @@ from coupler.limits import memory_per_rank, require_memory
 from coupler.means import Means
 from coupler.plan import Plan
 from coupler.stopwatch import Stopwatch
-from fish.census import Census, Events
-from fish.grounds import describe_start
-from fish.habitat import Habitat
+from fish.classes.population import ClassPopulations
 from fish.individuals.population import SuperIndividuals
-from fish.individuals.state import CAUSES
-from fish.traits import traits_of
+from fish.population import CAUSES, Census, Events, Population
 from grids.clock import short
 from grids.core.arrays import Floats, Ints
-from grids.core.elements import CARBON
+from grids.core.elements import CARBON, FOODS, PREY
 from grids.core.errors import RunError
 from grids.mesh import Mesh
 from grids.ocean.forcing import Ocean
@@ -64,22 +61,28 @@ class Simulation:
         with ranks.failing_together():
             require_memory(self.memory)
         self.mesh = mesh = Mesh(plan.grid, ranks, owner)
-        self.traits = traits_of(config.fish, plan.grid.wet_count)
         self.ocean = Ocean(mesh, plan.source, plan.fields)
         self.plankton = (Plankton if plan.model.react else PrescribedPrey)(
             mesh, plan.model, config.plankton, plan.fields
         )
-        self.habitat = Habitat(mesh, self.ocean, self.traits.classes, prey_of(self.plankton))
-        self.fish = SuperIndividuals(self.habitat, clock, config.fish, self.traits, config.seed)
-        self.exchange = Exchange(mesh, self.plankton, self.habitat.layout, config.coupling)
-        self._means = Means(self.plankton, self.ocean, self.exchange)
+        self.fish = self._population()
+        self.exchange = Exchange(mesh, self.plankton, self.fish, config.coupling)
+        self._means = Means(self.plankton, self.ocean, self.exchange, plan.has_salinity)
+
+    def _population(self) -> Population:
+        config, place = self.plan.config, (self.mesh, self.ocean)
+        if config.fish.populations:
+            return ClassPopulations(*place, prey_of(self.plankton, FOODS), self.clock, config.fish)
+        return SuperIndividuals(*place, prey_of(self.plankton, PREY), self.clock, config.fish, config.seed)
 
     def stock(self) -> list[str]:
         """Put in the initial stock, unless the coupling is off. Returns notes on where it went."""
-        if not self.has_fish:
-            return []
-        self.fish.stock()
-        return [describe_start(self.plan.grid, *named) for named in self.plan.config.fish.species.items()]
+        return self.fish.stock() if self.has_fish else []
+
+    @property
+    def individuals(self) -> SuperIndividuals | None:
+        """The fish, if they are super-individuals. Those have a state that does not lie in columns."""
+        return self.fish if isinstance(self.fish, SuperIndividuals) else None
 
     @property
     def steps_done(self) -> int:
@@ -95,7 +98,7 @@ class Simulation:
         self.ocean.update(now)
         lap("ocean")
         if self.has_fish:
-            self.habitat.update()
+            self.fish.look_around()
             demand = self.fish.ask_for_food()
             supply = self.exchange.graze(demand)
             self.fish.feed(now, supply)
@@ -120,7 +123,7 @@ class Simulation:
         return {"tracers": self.plankton.tracers[: self.mesh.owned_cells], **self._means.sums}
 
     def column_state(self) -> dict[str, Floats]:
-        """The same per owned column. With `counters` and the fish, that is the whole state."""
+        """The same per owned column. With `counters` and any super-individuals, that is the whole state."""
         tallies = self.plankton.tallies() | self.fish.column_state() | {"released": self.exchange.released}
         return {"seabed": self.plankton.seabed.settled, **tallies}
 
@@ -150,13 +153,13 @@ class Simulation:
             "fish_respiration": events.respired.sum() / 1000 * np.eye(3)[CARBON],
         }
         for index, cause in enumerate(CAUSES):
-            stays = self.plan.config.fish.carcasses == "detritus" and cause not in ("catch", "emigration")
-            flows[f"fish_{cause}"] = self._elements(lost[:, index]) * (not stays)
+            stays = self.fish.roster.kinds["dead_stay"] & (cause not in ("catch", "emigration"))
+            flows[f"fish_{cause}"] = self._elements(lost[:, index] * ~stays)
         return flows
 
     def _elements(self, mass_by_kind: Floats) -> Floats:
         """mol of C, N and P in so many g of fish."""
-        return (mass_by_kind[:, None] * self.traits.content).sum(axis=0) / 1000
+        return (mass_by_kind[:, None] * self.fish.roster.content).sum(axis=0) / 1000
 
     def _gathered(self, record: PerColumn) -> PerColumn:
         return type(record)(*(self.mesh.gather_columns(getattr(record, field.name)) for field in fields(record)))

@@ -31,7 +31,7 @@ def describe(simulation: Simulation) -> list[str]:
         f"Flow: up to {physics.speed:.2f} m/s; the flux correction changes it by {physics.correction:.1%}; "
         f"Courant number {physics.flushing * clock.step_seconds:.2g}, "
         f"so {simulation.ocean.substeps} transport sub-step(s).",
-        f"Mixing: vertical diffusivity {physics.derived}; horizontal is derived after Smagorinsky.",
+        f"Mixing: {physics.derived}.",
         f"Light: {'daily means from the files' if config.ocean.shortwave else 'from the sun and ocean.cloud_factor'}.",
         f"Plankton: {len(plan.model.variables)} variables, {simulation.plankton.loads.rivers} river(s). "
         f"Coupling: {config.coupling.mode}.",
@@ -56,4 +56,4 @@ def _output_size(simulation: Simulation) -> float:
     plan, output = simulation.plan, simulation.plan.config.output
     records = math.ceil(plan.clock.steps * plan.clock.step_days / output.plankton_days)
     per_field = plan.grid.depth.size * plan.grid.max_layers * (4 if output.precision == "single" else 8)
-    return records * len(quantities(plan.model)) * per_field
+    return records * len(quantities(plan.model, plan.has_salinity)) * per_field

@@ -16,12 +16,12 @@ from grids.ocean.forcing import Ocean
 
 
 class Prey(NamedTuple):
-    """Micro- and mesozooplankton: two variables (mg C m-3) of an array (cell, variable)."""
+    """The first two or all three of `FOODS`: variables (mg C m-3) of an array (cell, variable)."""
 
     tracers: Floats
-    places: tuple[int, int]
-    nitrogen_quotas: tuple[float, float]  # mmol per mg C
-    phosphorus_quotas: tuple[float, float]
+    places: tuple[int, ...]
+    nitrogen_quotas: tuple[float, ...]  # mmol per mg C
+    phosphorus_quotas: tuple[float, ...]
 
 
 class Surroundings(NamedTuple):

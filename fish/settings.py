@@ -1,11 +1,14 @@
 """The `fish` table of the configuration."""
 
+from collections.abc import Mapping
 from difflib import get_close_matches
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
-from pydantic import field_validator
+from pydantic import field_validator, model_validator
 
+from fish.classes.settings import ClassStructure, Metabolism
 from fish.species import Species
+from grids.core.errors import listed
 from grids.core.parameters import CHOSEN, Section, parameter
 
 _PUBLISHED_CAPS = {"embryo": 6000, "larva": 4000, "juvenile": 2000, "adult": 1000}
@@ -36,11 +39,37 @@ class FishSettings(Section):
     """The fish."""
 
     carcasses: Literal["leave", "detritus"] = parameter(
-        "leave", "", "Fish that die, but are not caught, leave the system as in the paper, or become detritus"
+        "leave", "", "Super-individuals' fish that die, but are not caught, leave the system, or become detritus"
     )
     fewest_fish: float = parameter(1.0, "1", "A super-individual of fewer fish has died out", source=CHOSEN, gt=0)
     caps: Caps = Caps()
     species: dict[str, Species] = parameter({"anchovy": Species()}, "", "The species, by name")
+    populations: dict[str, ClassStructure] = parameter(
+        {}, "", "Class-structured populations, by name; with any, there are no super-individuals"
+    )
+    metabolism: dict[str, Metabolism] = parameter({}, "", "What their classes can name")
+
+    @property
+    def stocks(self) -> Mapping[str, Species | ClassStructure]:
+        """Whichever are simulated. The output calls both `species`."""
+        return self.populations or self.species
+
+    @model_validator(mode="after")
+    def _populations_are_whole(self) -> Self:
+        if self.populations and (self.species != {"anchovy": Species()} or self.carcasses != "leave"):
+            raise ValueError("a run with `populations` has no super-individuals, so remove `species` and `carcasses`")
+        unused = set(self.metabolism)
+        for name, population in self.populations.items():
+            for stage, one in population.classes.items():
+                key, its = f"populations.{name}.classes.{stage}", self.metabolism.get(one.metabolism)
+                if one.metabolism and not its:
+                    raise ValueError(f"{key}: `metabolism` has no `{one.metabolism}`, only: {listed(self.metabolism)}")
+                if its and its.weight_exponent != 1 and population.counted == "biomass" and not one.weight:
+                    raise ValueError(f"{key} needs a `weight`, since its metabolism has a `weight_exponent`")
+                unused.discard(one.metabolism)
+        if unused:
+            raise ValueError(f"no class names the metabolism `{min(unused)}`. Check its spelling, or remove it")
+        return self
 
     @field_validator("species", mode="before")
     @classmethod

@@ -1,38 +1,26 @@
-"""The species' parameters as tables for kernels. A "kind" is one stage of one species."""
+"""The species' parameters as tables for kernels."""
 
 import math
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
 from fish.biology.feeding import temperature_shape
+from fish.population import Roster
 from fish.settings import FishSettings
 from fish.species import Species
 from fish.stages import EMBRYO, FIRST_ADULT, JUVENILE, Stage
-from grids.core.arrays import Floats, Records
-from grids.core.elements import MG_PER_MMOL_CARBON
+from grids.core.arrays import Records
 from grids.core.parameters import as_records, numbers_of
 
 _DRIFTING_EMBRYO = Stage(swims=False)
 
 
 @dataclass(frozen=True)
-class Traits:
+class Traits(Roster):
     """`kinds` has a row for each stage of each species in turn, so that kind + 1 is the next stage."""
 
-    kinds: Records
     classes: Records  # feeding classes: kinds that choose their depth and place alike share one
     caps: list[int]  # by `cap_group`
-    species_names: list[str]
-    stage_names: list[str]  # of the species that has most
-
-    @property
-    def content(self) -> Floats:
-        """(kind, element): mmol of C, N and P in a g of fish."""
-        kinds = self.kinds
-        per_carbon = [np.full(len(kinds), 1 / MG_PER_MMOL_CARBON), kinds["nitrogen_quota"], kinds["phosphorus_quota"]]
-        return (kinds["carbon"] * per_carbon).T
 
 
 def traits_of(settings: FishSettings, wet_columns: int) -> Traits:
@@ -51,10 +39,10 @@ def traits_of(settings: FishSettings, wet_columns: int) -> Traits:
             caps[number, group] = limits.get(group, limits["adult"])
             place: dict[str, Any] = {"species": number, "stage": index, "feeding_class": classes.index(habits)}
             place |= {"cap_group": list(caps).index((number, group)), "fewest_fish": settings.fewest_fish}
-            place |= {"becomes_detritus": settings.carcasses == "detritus"}
+            place |= {"dead_stay": settings.carcasses == "detritus", "in_biomass": index >= JUVENILE}
             kinds.append(_kind(species, stage, index) | place)
     longest = max((species.stage_names for species in settings.species.values()), key=len)
-    return Traits(as_records(kinds), as_records(classes), list(caps.values()), list(settings.species), longest)
+    return Traits(as_records(kinds), list(settings.species), longest, as_records(classes), list(caps.values()))
 
 
 def _kind(species: Species, stage: Stage, index: int) -> dict[str, Any]:

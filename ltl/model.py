@@ -48,7 +48,7 @@ class PlanktonModel:
     react: Callable[..., int] | None  # a kernel (cells, parameters) that calls `ltl.reaction.react_cells`
     parameters: Any
     from_water: Callable[[Mapping[str, Floats]], Mapping[str, Floats]]  # from the keys of `ltl.water.Water`
-    prey: tuple[str, str]  # what fish take as micro- and mesozooplankton: carbon variables with fixed quotas
+    prey: tuple[str, ...]  # carbon variables with fixed quotas, in the order of `FOODS`; the last may be left out
     waste_pools: Mapping[str, str | None]  # for each field of `Waste`; carbon with no pool is respired
     seabed_returns: Mapping[str, float]  # nutrients that the seabed releases, and their share of their element
     totals: Mapping[str, Sequence[str]] = field(default_factory=dict)  # extra output: sums of variables

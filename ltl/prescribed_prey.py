@@ -1,17 +1,21 @@
-"""Prey that is read from files, in place of plankton that is modelled."""
+"""Prey that is given, in place of plankton that is modelled."""
 
 import numpy as np
 
 from grids.clock import Moment
 from grids.core.arrays import Floats
-from grids.core.elements import PREY
+from grids.core.elements import FOODS
 from grids.mesh import Mesh
 from grids.ocean.forcing import Ocean
+from grids.ocean.series import Series
+from grids.ocean.timeline import Timeline
 from grids.readers.fields import Fields, Sampler
 from ltl.given_water import per_mg_carbon
 from ltl.model import PlanktonModel
 from ltl.plankton import Plankton
 from ltl.settings import PlanktonSettings
+
+RICHEST_FOOD = 1e6  # mg C m-3
 
 
 class PrescribedPrey(Plankton):
@@ -19,16 +23,26 @@ class PrescribedPrey(Plankton):
 
     def __init__(self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, fields: Fields) -> None:
         super().__init__(mesh, model, PlanktonSettings(), fields)
-        given, self._samplers = settings.prescribed, []
-        for name in PREY:
-            field = fields.open(f"plankton.prescribed.{name}", getattr(given, name))
-            factor = per_mg_carbon(field, given.nitrogen_quota, given.phosphorus_quota)
-            self._samplers.append(Sampler(field, mesh, np.arange(mesh.owned_cells), factor, fields))
+        given, self._samplers = settings.prescribed, {}
+        for place, name in enumerate(FOODS):
+            if files := getattr(given, name):
+                field = fields.open(f"plankton.prescribed.{name}", files)
+                factor = per_mg_carbon(field, given.nitrogen_quota, given.phosphorus_quota)
+                self._samplers[place] = Sampler(field, mesh, np.arange(mesh.owned_cells), factor, fields)
+        monthly, limits = {name: getattr(given.series, name) for name in FOODS}, dict.fromkeys(FOODS, (0, RICHEST_FOOD))
+        series = Series(monthly, given.series.file, limits, fields.clock.start.calendar)
+        self._series = given.series.factor * np.column_stack([series.values[name] for name in model.prey])
+        self._timeline = Timeline(series.times, fields.clock, fields.ocean, f"The rows of {given.series.file}")
+        for note in series.notes:
+            fields.note(note)
         self._read(fields.clock.moment(0))
 
     def _read(self, now: Moment) -> None:
-        for place, sampler in enumerate(self._samplers):
-            self.tracers[: self._mesh.owned_cells, place] = sampler.at(now)
+        earlier, later, weight = self._timeline.at(now)
+        owned = self.tracers[: self._mesh.owned_cells]
+        owned[:, : len(self.model.prey)] = (1 - weight) * self._series[earlier] + weight * self._series[later]
+        for place, sampler in self._samplers.items():
+            owned[:, place] = sampler.at(now)
 
     def react(self, now: Moment, ocean: Ocean) -> None:
         self._read(now)

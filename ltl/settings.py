@@ -78,10 +78,12 @@ _GENERIC_SEA = Water(
 class PlanktonSettings(Section):
     """The plankton model, the water it starts from, and what flows in."""
 
-    model: Literal["ersem", "npzd", "prescribed"] = parameter("ersem", "", "The plankton model, or prey from files")
+    model: Literal["ersem", "npzd", "prescribed"] = parameter("ersem", "", "The plankton model, or prey that is given")
     initial: Water = parameter(_GENERIC_SEA, "", "The water at the start; by default a generic nutrient-poor sea")
     boundary: Water | None = parameter(None, "", "Water that enters from the open sea, where it differs from `initial`")
-    strait: Water | None = parameter(None, "", "Water that enters through a strait, where it differs from `boundary`")
+    strait: Water | None = parameter(
+        None, "", "Water of a strait, or of the boxes' river, where it differs from `boundary`"
+    )
     rivers: dict[str, River] = parameter({}, "", "Rivers, by name")
     river_file: str = parameter("", "", "A CSV table of more rivers, relative to this file")
     atmosphere: Atmosphere = Atmosphere()
@@ -93,10 +95,6 @@ class PlanktonSettings(Section):
 
     @model_validator(mode="after")
     def _fill_in_inflows(self) -> Self:
-        if self.model == "prescribed" and not (self.prescribed.microzooplankton and self.prescribed.mesozooplankton):
-            raise ValueError(
-                '"prescribed" needs `prescribed.microzooplankton.name` and `prescribed.mesozooplankton.name`'
-            )
         usual = self.initial
         for name in ("boundary", "strait"):
             if water := getattr(self, name):

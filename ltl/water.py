@@ -4,17 +4,12 @@ from itertools import pairwise
 from typing import Annotated, Any, Self
 
 import numpy as np
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import model_validator
 
 from grids.core.arrays import Floats
-from grids.core.parameters import NonNegative, Section, parameter
+from grids.core.parameters import ONE_OR_MORE, NonNegative, Section, parameter
 
-Profile = Annotated[
-    list[NonNegative],
-    Field(min_length=1),
-    BeforeValidator(lambda value: [value] if isinstance(value, int | float) else value),
-]
-
+Profile = Annotated[list[NonNegative], *ONE_OR_MORE]
 
 NUTRIENTS = ("nitrate", "ammonium", "phosphate", "silicate")
 NUTRIENT_ALIASES = {

@@ -68,7 +68,7 @@ def page() -> str:
         *keys(Study, None, [Region]),
     ]
     lines += ["\n## plankton.nc\n\n| Variable | Unit | Meaning | Model |\n|---|---|---|---|"]
-    by_model = {name: quantities(chosen_model(PlanktonSettings(model=name))) for name in ("ersem", "npzd")}
+    by_model = {name: quantities(chosen_model(PlanktonSettings(model=name)), True) for name in ("ersem", "npzd")}
     for name, (unit, meaning) in {row[0]: row[1:] for rows in by_model.values() for row in rows}.items():
         models = [model for model, rows in by_model.items() if name in [row[0] for row in rows]]
         lines.append(f"| `{name}` | {unit} | {meaning} | {', '.join(models)} |")

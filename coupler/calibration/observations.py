@@ -40,7 +40,7 @@ class Observation:
     error: float
     period: tuple[float, float]  # days since the run's start
     species: int
-    stage: int | None
+    stage: str | None
     age: float | None  # days since spawning
     box: Region | None
     depths: tuple[float, float]
@@ -67,7 +67,10 @@ def read_observations(path: Path, plan: Plan) -> list[Observation]:
 
 
 def _observation(row: Row, plan: Plan) -> Observation:
-    quantity, of_plankton = row.cells.get("quantity", "").lower(), [name for name, _, _ in quantities(plan.model)]
+    quantity, of_plankton = (
+        row.cells.get("quantity", "").lower(),
+        [name for name, _, _ in quantities(plan.model, plan.has_salinity)],
+    )
     if quantity not in (*STOCK, "numbers", *SIZE, *of_plankton):
         raise row.mistake(
             f"there is no '{quantity}'. Use {', '.join((*STOCK, 'numbers', *SIZE))}, or a variable of plankton.nc."
@@ -82,16 +85,26 @@ def _observation(row: Row, plan: Plan) -> Observation:
         )
     if "species" in takes and plan.config.coupling.mode == "off":
         raise row.mistake(f'{quantity} needs fish, but coupling.mode is "off". Change one of them.')
+    if plan.config.fish.populations and (quantity == "length" or "age" in row.cells):
+        raise row.mistake("fish.populations have no lengths or ages. Give their `weight` by `stage`.")
 
-    species = _choice(row, "species", list(plan.config.fish.species)) or 0
-    stage = _choice(row, "stage", list(plan.config.fish.species.values())[species].stage_names)
+    species = _choice(row, "species", list(plan.config.fish.stocks)) or 0
+    stage = _choice(row, "stage", names := list(plan.config.fish.stocks.values())[species].stage_names)
     bottom = row.number("bottom")
     box, depths = _box(row, plan), (row.number("top") or 0.0, math.inf if bottom is None else bottom)
     if not depths[0] < min(depths[1], plan.grid.depth[plan.grid.wet][box.holds(plan.grid) if box else ...].max()):
         raise row.mistake("there is no water between `top` and `bottom` there. Give them in m below the surface.")
     label = " ".join(row.cells[name] for name in ("quantity", "stage", "age", "start", "note") if name in row.cells)
     return Observation(
-        label, quantity, *_range(row), _period(row, plan), species, stage, row.number("age"), box, depths
+        label,
+        quantity,
+        *_range(row),
+        _period(row, plan),
+        species,
+        None if stage is None else names[stage],
+        row.number("age"),
+        box,
+        depths,
     )
 
 
@@ -151,7 +164,7 @@ def _value(seen: Observation, results: Results) -> xr.DataArray | float:
     if seen.quantity in results.fish:
         day = results.fish.time.values - (seen.quantity in RATES)  # a rate is the mean of the day before its record
         fish = results.fish.isel(species=seen.species, time=(day >= start) & (day < end))
-        fish = fish if seen.stage is None else fish.isel(stage=seen.stage)
+        fish = fish if seen.stage is None else fish.sel(stage=seen.stage)
         return weighted_mean(fish[seen.quantity], fish.numbers) if seen.quantity in SIZE else fish[seen.quantity].mean()
     plankton = results.plankton
     days = plankton.time_bounds.clip(start, end).diff("bounds").squeeze("bounds")

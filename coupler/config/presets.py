@@ -13,3 +13,8 @@ SHIPPED_STATE = "north-aegean"  # the value of start.state that stands for data/
 def preset_names() -> list[str]:
     """Every name that can stand for a configuration."""
     return sorted(path.stem for path in PRESET_FOLDER.glob("*.toml"))
+
+
+def study_names() -> list[str]:
+    """The studies that ship. One may have the name of the preset that it studies."""
+    return sorted(path.stem for path in STUDY_FOLDER.glob("*.toml"))

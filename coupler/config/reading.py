@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from coupler.config.mistakes import Layer, explain
-from coupler.config.presets import PRESET_FOLDER, SHIPPED_STATE, SPECIES_FOLDER, STUDY_FOLDER, preset_names
+from coupler.config.presets import PRESET_FOLDER, SHIPPED_STATE, SPECIES_FOLDER, preset_names, study_names
 from coupler.config.schema import CONFIG_FORMAT, Config
 from grids.core.errors import InputError, listed
 from grids.core.parameters import merged
@@ -64,7 +64,8 @@ def with_files(settings: Mapping[str, Any] | None, ocean: Any) -> dict[str, Any]
 def _layers(name: str, folder: Path, children: list[Path]) -> list[Layer]:
     path = _find(name, folder, children)
     table = read_toml(path)
-    if "members" in table or "sweeps" in table or (STUDY_FOLDER / f"{table.get('extends')}.toml").is_file():
+    extends_a_study = table.get("extends") in study_names() and table["extends"] not in preset_names()
+    if "members" in table or "sweeps" in table or extends_a_study:
         raise InputError(
             f"{path} is a study, not a configuration. Run it with gavros study, or check it with its --list."
         )

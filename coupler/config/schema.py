@@ -7,11 +7,13 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from fish.settings import FishSettings
+from grids.core.elements import FOODS, PREY
 from grids.core.parameters import CHOSEN, Section, parameter
 from grids.ocean.settings import OceanSettings
 from ltl.settings import PlanktonSettings
 
 CONFIG_FORMAT = 1
+LONGEST_DAYLIT_STEP = 180  # min; a longer one cannot follow day and night
 DATE_PATTERN = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d))?Z?)?")
 
 
@@ -33,7 +35,7 @@ class Time(Section):
 
     start: DateText | None = parameter(None, "", "When the run starts; unset, at the first ocean record")
     end: DateText | None = parameter(None, "", "When it ends; unset, at the last ocean record. --days sets it")
-    step_minutes: float = parameter(20.0, "min", "The step that all share", source="Politikos 2015", ge=0.05, le=180)
+    step_minutes: float = parameter(20.0, "min", "The step that all share", source="Politikos 2015", ge=0.05, le=1440)
 
     @field_validator("step_minutes")
     @classmethod
@@ -95,7 +97,26 @@ class Config(Section):
     fish: FishSettings = FishSettings()
 
     @model_validator(mode="after")
-    def _prescribed_prey_cannot_be_changed(self) -> Self:
-        if self.plankton.model == "prescribed" and self.coupling.mode not in ("one-way", "off"):
-            raise ValueError('fish cannot change prey that is prescribed, so set coupling.mode = "one-way"')
+    def _parts_fit(self) -> Self:
+        is_prescribed, populations = self.plankton.model == "prescribed", self.fish.populations
+        if self.coupling.mode not in ("one-way", "off"):
+            if is_prescribed:
+                raise ValueError('fish cannot change prey that is prescribed, so set coupling.mode = "one-way"')
+            for name in (name for name, population in populations.items() if population.counted == "numbers"):
+                raise ValueError(
+                    f'`{name}` is counted in numbers, which take no food, so set coupling.mode = "one-way"'
+                )
+        if self.time.step_minutes > LONGEST_DAYLIT_STEP and not (is_prescribed and populations):
+            raise ValueError(
+                f"time.step_minutes can pass {LONGEST_DAYLIT_STEP} only for fish.populations on prescribed food; "
+                "all else must follow day and night"
+            )
+        if populations and self.output.snapshot_days:
+            raise ValueError("fish.populations have no super-individuals to write, so set output.snapshot_days = 0")
+        diets = self.fish.metabolism.values()
+        for food in (name for name in FOODS if any(getattr(diet, name) for diet in diets)) if populations else PREY:
+            if is_prescribed and not self.plankton.prescribed.gives(food):
+                raise ValueError(
+                    f"the fish eat {food}, so set plankton.prescribed.{food}.name, or plankton.prescribed.series"
+                )
         return self

@@ -3,11 +3,11 @@
 from coupler.budget import FLOWS, STOCKS, TOTALS
 from coupler.output.netcdf import Field, RecordFile
 from coupler.plan import Plan
-from fish.traits import Traits
+from fish.population import Roster
 from grids.core.elements import ELEMENTS
 
 
-def define_budget(file: RecordFile, plan: Plan, traits: Traits) -> None:
+def define_budget(file: RecordFile, plan: Plan, roster: Roster) -> None:
     """Its records are `time` and the terms of `Budget.book`."""
     file.begin("Budget of carbon, nitrogen and phosphorus")
     file.add_labels("element", "Element", ELEMENTS)

@@ -6,32 +6,32 @@ from scipy.interpolate import RegularGridInterpolator
 from coupler.output.netcdf import Field, RecordFile
 from coupler.plan import Plan
 from fish.individuals.state import ATTRIBUTES
-from fish.traits import Traits
+from fish.population import Roster
 from grids.core.arrays import Records
 from grids.geometry import Grid
 
 _KEPT = [row for row in ATTRIBUTES if row[0] in ("id", "x", "y", "number", "weight", "length", "buffer", "age")]
 
 
-def define_individuals(file: RecordFile, plan: Plan, traits: Traits) -> None:
+def define_individuals(file: RecordFile, plan: Plan, roster: Roster) -> None:
     """A CF collection of points."""
     file.begin("Snapshots of super-individuals", along="sighting")
     file.file.featureType = "point"
     file.add(Field("lon", (), "degrees_east", "Longitude", {"standard_name": "longitude"}))
     file.add(Field("lat", (), "degrees_north", "Latitude", {"standard_name": "latitude"}))
     located = {"coordinates": "time lat lon"}
-    for name, labels in (("species", traits.species_names), ("stage", traits.stage_names)):
+    for name, labels in (("species", roster.species_names), ("stage", roster.stage_names)):
         comment = ", ".join(f"{number}: {label}" for number, label in enumerate(labels))
         file.add(Field(name, (), "1", f"Index of the {name}", located | {"comment": comment}), "f4")
     for name, _, unit, description in _KEPT:
         file.add(Field(name, (), unit, description, located))
 
 
-def write_snapshot(file: RecordFile, steps: int, fish: Records, grid: Grid, traits: Traits) -> None:
+def write_snapshot(file: RecordFile, steps: int, fish: Records, grid: Grid, roster: Roster) -> None:
     """Add the super-individuals of all ranks, in the order of their ids."""
     fish = fish[np.argsort(fish["id"])]
     values = {name: fish[name] for name, *_ in _KEPT}
-    values |= {name: traits.kinds[name][fish["kind"]] for name in ("species", "stage")}
+    values |= {name: roster.kinds[name][fish["kind"]] for name in ("species", "stage")}
     for name in ("lon", "lat"):
         with_rim = np.pad(getattr(grid, name), 1, mode="reflect", reflect_type="odd")
         axes = [np.arange(size) - 1 for size in with_rim.shape]

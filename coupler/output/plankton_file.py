@@ -6,7 +6,7 @@ from coupler.means import quantities
 from coupler.output.netcdf import Field, RecordFile
 from coupler.plan import Plan
 from coupler.simulation import Simulation
-from fish.traits import Traits
+from fish.population import Roster
 from grids.clock import Date
 
 _STANDARD_NAMES = {
@@ -15,12 +15,13 @@ _STANDARD_NAMES = {
     "phosphate": "mole_concentration_of_phosphate_in_sea_water",
     "silicate": "mole_concentration_of_silicate_in_sea_water",
     "chlorophyll": "mass_concentration_of_chlorophyll_a_in_sea_water",
+    "salinity": "sea_water_practical_salinity",
     "temperature": "sea_water_temperature",
     "net_primary_production": "net_primary_production_of_biomass_expressed_as_carbon_per_unit_volume_in_sea_water",
 }
 
 
-def define_plankton(file: RecordFile, plan: Plan, traits: Traits) -> None:
+def define_plankton(file: RecordFile, plan: Plan, roster: Roster) -> None:
     """Its records are written by `write_means`."""
     grid = plan.grid
     file.begin("Plankton and nutrients")
@@ -35,7 +36,7 @@ def define_plankton(file: RecordFile, plan: Plan, traits: Traits) -> None:
         Field("cell_depth", dimensions, "m", "Depth of the cell's middle"), interfaces[:-1] + thickness / 2
     )
     is_single = plan.config.output.precision == "single"
-    for name, unit, description in quantities(plan.model):
+    for name, unit, description in quantities(plan.model, plan.has_salinity):
         more = {"cell_methods": "time: mean"} | (
             {"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {}
         )
@@ -53,7 +54,9 @@ def write_means(file: RecordFile | None, simulation: Simulation) -> None:
     grid = simulation.mesh.grid
     # With layers last, the wet cells come column by column, as they are gathered.
     is_wet = np.arange(grid.max_layers) < grid.to_map(grid.layer_counts, land=0)[..., None] if file else None
-    for (name, _, _), values in zip(quantities(simulation.plan.model), simulation.take_means(), strict=True):
+    for (name, _, _), values in zip(
+        quantities(simulation.plan.model, simulation.plan.has_salinity), simulation.take_means(), strict=True
+    ):
         whole = simulation.mesh.gather_cells(values)
         if file:
             field = np.full((*grid.shape, grid.max_layers), np.nan, file.file[name].dtype)

@@ -30,13 +30,13 @@ class Recorder:
     def begin(self, simulation: Simulation) -> None:
         """Make the files, and write the state at the start."""
         if simulation.mesh.ranks.is_root:
-            plan, traits = simulation.plan, simulation.traits
+            plan, roster = simulation.plan, simulation.fish.roster
             definitions = {names.PLANKTON: define_plankton, names.FISH: define_fish, names.BUDGET: define_budget}
             if plan.config.output.snapshot_days:
                 definitions[names.INDIVIDUALS] = define_individuals
             for name, define in definitions.items():
                 self._files[name] = RecordFile.create(self._folder / name, plan)
-                define(self._files[name], plan, traits)
+                define(self._files[name], plan, roster)
                 self._files[name].flush()
         self._write_accounts(simulation)
         self._write_snapshot_if_due(simulation)
@@ -96,7 +96,7 @@ class Recorder:
             if self._files:
                 self._budget = self._budget or Budget(accounts.stocks)
                 terms = self._budget.book(accounts.stocks, accounts.flows)
-                fish = fish_record(accounts, simulation.mesh.grid, simulation.traits)
+                fish = fish_record(accounts, simulation.mesh.grid, simulation.fish.roster)
                 self.biomass = float(fish["biomass"].sum())
                 for name, values in ((names.BUDGET, terms), (names.FISH, fish)):
                     self._files[name].append(values | {"time": self._files[name].days(steps)})
@@ -107,8 +107,8 @@ class Recorder:
                     raise
 
     def _write_snapshot_if_due(self, simulation: Simulation) -> None:
-        if simulation.is_due(simulation.plan.config.output.snapshot_days):
-            schools = simulation.mesh.ranks.to_root(simulation.fish.school.fish)
+        if (fish := simulation.individuals) and simulation.is_due(simulation.plan.config.output.snapshot_days):
+            schools = simulation.mesh.ranks.to_root(fish.school.fish)
             if self._files:
                 file, grid = self._files[names.INDIVIDUALS], simulation.mesh.grid
-                write_snapshot(file, simulation.steps_done, np.concatenate(schools), grid, simulation.traits)
+                write_snapshot(file, simulation.steps_done, np.concatenate(schools), grid, fish.roster)

@@ -44,11 +44,11 @@ def percent(fraction: object, sign: str = "") -> str:
     return NONE if math.isnan(value) else f"{figure(100 * value, sign)}\N{NO-BREAK SPACE}%"
 
 
-def sentences(subject: Subject) -> list[str]:
-    """The answer, and what it rests on."""
+def sentences(subject: Subject, of_classes: list[str]) -> list[str]:
+    """The answer, and what it rests on. `of_classes` tells of class-structured populations."""
     said = _effects(subject) if subject.reference else []
     if subject.main in subject.with_fish:
-        said += _fish(subject)
+        said += (of_classes or _stock(subject)) + _shares(subject)
     elif not subject.reference:
         means = subject.overall.sel(region=subject.regions[0])
         phytoplankton, zooplankton = (figure(float(means[OVERALL + name])) for name in ("phytoplankton", "zooplankton"))
@@ -81,6 +81,8 @@ def _effects(subject: Subject) -> list[str]:
     if (grazing := effect("grazing_effect", "mesozooplankton", focus)) != NONE:
         recycling = effect("recycling_effect", "mesozooplankton", focus)
         said.append(f"Of that change in mesozooplankton, grazing makes {grazing} and returned waste {recycling}.")
+    if subject.has_classes:
+        return said  # they know no chance
     spread = effect("spread", "mesozooplankton", focus, "")
     return [
         *said,
@@ -90,29 +92,32 @@ def _effects(subject: Subject) -> list[str]:
     ]
 
 
-def _fish(subject: Subject) -> list[str]:
+def _stock(subject: Subject) -> list[str]:
     start = subject.outcome.whole_period[0, 0]
     biomass = subject.by_seed(
         subject.main, lambda run: run.fish.biomass.sum("species").sel(time=slice(start, None)).values
     ).mean(axis=0)
     first, last, mean = map(figure, (biomass[0], biomass[-1], biomass.mean()))
-    said = [f"The fish went from {first} t to {last} t, and averaged {mean} t."]
+    return [f"The fish went from {first} t to {last} t, and averaged {mean} t."]
+
+
+def _shares(subject: Subject) -> list[str]:
     shares = subject.overall.sel(region=subject.focus)
     eaten, nitrogen, phosphorus = (
         percent(shares[OVERALL + name])
         for name in ("mesozooplankton_production_eaten", "nitrogen_demand_returned", "phosphorus_demand_returned")
     )
     if subject.config(subject.main).coupling.mode == "one-way":
-        return [*said, "They felt the plankton, but left no mark on it."]
+        return ["They felt the plankton, but left no mark on it."] * (not subject.is_forced)
     ate = [f"ate {eaten} of mesozooplankton production"] * (eaten != NONE)
     returned = [f"returned {nitrogen} of the N and {phosphorus} of the P that phytoplankton took up"] * (
         nitrogen != NONE
     )
-    return said + [f"In “{subject.focus}” they {', and '.join(ate + returned)}."] * bool(ate + returned)
+    return [f"In “{subject.focus}” they {', and '.join(ate + returned)}."] * bool(ate + returned)
 
 
 def changes(subject: Subject) -> Table:
-    names = [*subject.quantities, "microzooplankton"]
+    names = list(dict.fromkeys(subject.quantities + ["microzooplankton"] * ("mesozooplankton" in subject.quantities)))
     shares = {
         "zooplankton_production_eaten": "Zooplankton production eaten",
         "nitrogen_demand_returned": "N demand returned",

@@ -26,7 +26,7 @@ def draw_domain(plan: Plan, path: Path) -> None:
     """The seabed with its open edges and rivers, the first surface, and where the fish start and are fished."""
     grid, species = plan.grid, plan.config.fish.species
     if min(grid.shape) < 2:
-        raise InputError("--plot: a single water column has no map to draw. Leave it out.")
+        raise InputError("--plot: a water column or a chain of boxes has no map to draw. Leave it out.")
     maps = {"lon": grid.lon, "lat": grid.lat, "sea_floor_depth": grid.depth}
     chart = Chart(xr.Dataset({name: (("y", "x"), field) for name, field in maps.items()}))
     with matplotlib.rc_context(STYLE):

@@ -67,9 +67,10 @@ def month_names(months: Sequence[int]) -> str:
     return ", ".join(_MONTHS[month - 1] for month in months)
 
 
-def add_legend(figure: Figure, axes: Axes) -> None:
-    """Below the whole figure, from one panel's lines."""
-    lines, names = axes.get_legend_handles_labels()
+def add_legend(figure: Figure, *some_axes: Axes) -> None:
+    """Below the whole figure, from some panels' lines."""
+    named = {name: line for axes in some_axes for line, name in zip(*axes.get_legend_handles_labels(), strict=True)}
+    lines, names = list(named.values()), list(named)
     per_row = max(1, 100 // (max(map(len, names), default=0) + 9))
     if lines:
         figure.legend(lines, names, loc="outside lower center", ncols=min(len(lines), per_row))

@@ -4,7 +4,7 @@ import cmocean
 import numpy as np
 from matplotlib.axes import Axes
 
-from coupler.budget import TOLERANCE
+from coupler.budget import STOCKS, TOLERANCE, inventory
 from coupler.reports.drawing import COLOURS, Picture, add_legend, colour_range, date_axis, label, panels, plain
 from coupler.reports.subject import MOST_MEMBERS, Subject
 from coupler.results import Results
@@ -27,7 +27,7 @@ _MAPS = {
 
 
 def _species(subject: Subject, case: Case) -> list[str]:
-    return list(subject.config(case).fish.species)
+    return list(subject.config(case).fish.stocks)
 
 
 def _days(subject: Subject, case: Case) -> Floats:
@@ -123,8 +123,9 @@ def maps(subject: Subject, variable: str) -> Picture:
 
 def relative_residual(run: Results) -> Floats:
     """(time, element): the budget's residual over the inventory."""
-    inventory = run.budget.water + run.budget.fish
-    return (abs(run.budget.residual) / inventory.where(inventory > 0)).fillna(0).values
+    terms = {name: run.budget[name].values for name in (*STOCKS, "inputs")}
+    scale = inventory(terms, {name: values[0] for name, values in terms.items()})
+    return np.abs(run.budget.residual.values) / np.where(scale > 0, scale, np.inf)
 
 
 def budget(subject: Subject) -> Picture:

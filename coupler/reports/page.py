@@ -12,7 +12,7 @@ import jinja2
 import matplotlib
 
 from coupler.output.folder import write_whole
-from coupler.reports import answer, fish_figures, fishery, plankton_figures, sweeps
+from coupler.reports import answer, classes, estuary, fish_figures, fishery, plankton_figures, sweeps
 from coupler.reports.answer import Table
 from coupler.reports.drawing import STYLE, Picture
 from coupler.reports.observations import read_observations
@@ -34,6 +34,10 @@ _DRAWN = (
     "growth",
     "spawning",
     "sweep",
+    "populations",
+    "classes",
+    "forcing",
+    "chain",
     "fish-maps",
     "egg-maps",
     "budget",
@@ -76,7 +80,7 @@ def write_report(folder: Path, observations: Sequence[str | os.PathLike[str]] = 
         swept = sweeps.outcomes(subject)
         tables: dict[str, tuple[Sequence[str], Sequence[Sequence[object]]]] = {
             SKILL: ([*Skill._fields, "format_version"], [[*one, IMPACT_FORMAT] for one in scores]),
-            CATCH: (fishery.CATCH_COLUMNS, list(fishery.catches(subject))),
+            CATCH: (fishery.CATCH_COLUMNS, [] if subject.has_classes else list(fishery.catches(subject))),
             SWEEP: sweeps.table(swept),
         }
         for name, (header, rows) in tables.items():
@@ -85,7 +89,8 @@ def write_report(folder: Path, observations: Sequence[str | os.PathLike[str]] = 
         with matplotlib.rc_context(STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             sections = _sections(subject, scores, swept, lambda picture: _saved(picture, folder / FIGURES))
-        said = sweeps.sentences(subject, swept) + answer.sentences(subject) + unscored
+        of_classes = classes.sentences(subject) if subject.has_classes and subject.with_fish else []
+        said = sweeps.sentences(subject, swept) + answer.sentences(subject, of_classes) + unscored
         write_whole(folder / PAGE, _rendered(subject, said, sections))
     except PermissionError as error:
         raise InputError(
@@ -127,18 +132,20 @@ def _sections(
     subject: Subject, scores: list[Skill], swept: list[sweeps.Outcome], saved: Callable[[Picture], Image]
 ) -> Sections:
     """In the page's order. The first thing in the first is the figure that goes with the answer."""
-    plankton = [plankton_figures.maps] * subject.chart.is_map + [plankton_figures.series, plankton_figures.sections]
-    sections: Sections = {"Plankton": [saved(draw(subject)) for draw in plankton]}
+    water = [plankton_figures.maps] * subject.chart.is_map + [plankton_figures.series] * (not subject.is_forced)
+    if subject.is_boxes:
+        water += [estuary.along_the_chain] * (subject.outcome.layout.cell_area.size > 1) + [estuary.forcing]
+    else:
+        water.append(plankton_figures.sections)
+    sections: Sections = {"Forcing" if subject.is_forced else "Plankton": [saved(draw(subject)) for draw in water]}
     if subject.with_fish:
         maps = [fish_figures.maps(subject, name) for name in ("biomass_map", "egg_map") if subject.chart.is_map]
-        fish: Sections = {
-            "Fish": [
-                *map(
-                    saved, [fish_figures.stock(subject), fish_figures.growth(subject), fishery.spawning(subject), *maps]
-                ),
-                fishery.by_age(subject),
-            ]
-        }
+        if subject.has_classes:
+            pictures, table = [classes.members(subject), classes.by_class(subject)], classes.table(subject)
+        else:
+            pictures = [fish_figures.stock(subject), fish_figures.growth(subject), fishery.spawning(subject)]
+            table = fishery.by_age(subject)
+        fish: Sections = {"Populations" if subject.has_classes else "Fish": [*map(saved, pictures + maps), table]}
         sections = sections | fish if subject.reference else fish | sections
     if subject.reference:
         members = [plankton_figures.headline] + [plankton_figures.members] * (len(subject.compared) > 1)

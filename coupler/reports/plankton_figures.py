@@ -116,7 +116,7 @@ def series(subject: Subject) -> Picture:
     """As Fig. 12 of Politikos et al. (2015)."""
     names, regions = subject.quantities, subject.regions
     figure, grid = panels(len(names), len(regions), 1.45, sharex=True, sharey="row")
-    cases = (subject.compared or subject.cases)[:MOST_MEMBERS]
+    cases = (subject.compared if subject.reference else subject.cases)[:MOST_MEMBERS]
     days = subject.series.time.values
     for (row, column), axes in np.ndenumerate(grid):
         for case in cases:

@@ -102,7 +102,7 @@ def skills(subject: Subject, seen: Observed, origin: str) -> list[Skill]:
         return []
 
     def skill(case: Case) -> Skill:
-        species = [one.casefold() for one in subject.config(case).fish.species]
+        species = [one.casefold() for one in subject.config(case).fish.stocks]
         wanted = seen.species.casefold() or (species[0] if len(species) == 1 or not name.endswith("_map") else "")
         if wanted not in species:
             raise InputError(f"{origin}: give {seen.quantity} a `species`, one of: {', '.join(species)}.")

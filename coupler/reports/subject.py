@@ -32,13 +32,24 @@ class Subject:
         self.cases = [case for case in self.manifest.cases if outcome.runs_of(case)]
         done = {case.name for case in self.cases}
         self.compared = [case for case in self.cases if case.reference in done]
-        self.with_fish = [case for case in self.cases if self.config(case).coupling.mode != "off"]
         self.main = min(self.compared or self.cases, key=lambda case: self.config(case).coupling.mode != "two-way")
+        config = self.config(self.main)
+        self.has_classes, self.is_boxes = bool(config.fish.populations), config.ocean.source == "boxes"
+        self.is_forced = self.has_classes and all(
+            self.config(case).plankton.model == "prescribed" for case in self.cases
+        )
         self.reference = self.manifest.case(self.main.reference or "") if self.compared else None
+        if self.is_forced and self.reference:  # no plankton changes, so it is about the populations themselves
+            self.main, self.reference = self.reference, None
+        self.with_fish = [
+            case
+            for case in self.cases
+            if self.config(case).coupling.mode != "off" and bool(self.config(case).fish.populations) == self.has_classes
+        ]
         self.chart = Chart(outcome.layout)
         self.overall = self.impact.isel(depth_range=0).sel(member=self.main.name)
-        wanted = ["phosphate", "net_primary_production", "phytoplankton", "mesozooplankton"]
-        self.quantities = [name for name in wanted if self.overall[OVERALL + name].notnull().any()]
+        self.quantities = [name for name in self.manifest.quantities if self.overall[OVERALL + name].notnull().any()]
+        self.quantities = self.quantities or ["mesozooplankton"]  # which every model has
 
     @property
     def main_with_fish(self) -> Case:
@@ -49,8 +60,8 @@ class Subject:
 
     def colour(self, case: Case) -> str:
         """The same in every figure."""
-        order = [self.main, *(other for other in self.with_fish + self.cases if other != self.main)]
-        return COLOURS[order.index(case) % len(COLOURS)]
+        order = list(dict.fromkeys(other.name for other in [self.main, *self.with_fish, *self.cases]))
+        return COLOURS[order.index(case.name) % len(COLOURS)]
 
     @property
     def regions(self) -> list[str]:
@@ -67,6 +78,8 @@ class Subject:
     @property
     def depths(self) -> str:
         top, bottom = self.manifest.depths[0]
+        if self.is_boxes:
+            return "the water"
         return f"the top {bottom:g} m" if top == 0 else f"the layer from {top:g} to {bottom:g} m"
 
     @property

@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import cmocean
 import numpy as np
+import xarray as xr
 from matplotlib.axes import Axes
 
 from coupler.reports import answer
@@ -47,17 +48,13 @@ def outcomes(subject: Subject) -> list[Outcome]:
 
 
 def _of_case(subject: Subject, case: Case) -> list[Outcome]:
-    species, has_bans = subject.config(case).fish.species, any("closed_seasons" in key for key in case.point)
+    species, has_bans = subject.config(case).fish.stocks, any("closed_seasons" in key for key in case.point)
 
     def measures(run: Results) -> Floats:
         fish = subject.settled(run.fish)
         rates = [fish[name].mean("time").values * DAYS_PER_YEAR for name in ("egg_production", "catch")]
-        adults, weights = fish.isel(stage=slice(FIRST_ADULT, None)), []
-        days = [subject.start + timedelta(days=day) for day in fish.time.values.tolist()] if has_bans else []
-        for number, one in enumerate(species.values()):
-            during = adults.isel(species=number, time=np.flatnonzero([is_closed(one.fishing, day) for day in days]))
-            weights.append(float((during.weight * during.numbers).sum()) / (float(during.numbers.sum()) or np.nan))
-        return np.array([fish.biomass.mean("time").values / 1e3, rates[0] / 1e12, rates[1] / 1e3, weights])
+        weights = [_weights_during_bans(subject, case, fish)] if has_bans else []
+        return np.array([fish.biomass.mean("time").values / 1e3, rates[0] / 1e12, rates[1] / 1e3, *weights])
 
     values = subject.by_seed(case, measures)
     spread = values.std(axis=0, ddof=1) if len(values) > 1 else values[0] * np.nan
@@ -67,7 +64,16 @@ def _of_case(subject: Subject, case: Case) -> list[Outcome]:
         for column, name in enumerate(species)
     ]
     food = subject.impact[OVERALL + "mesozooplankton"].sel(member=case.name, region=subject.regions[0])[0]
-    return [*found, Outcome(case, FOOD, "", float(food), np.nan)]
+    return found + [Outcome(case, FOOD, "", float(food), np.nan)] * (not subject.is_forced)
+
+
+def _weights_during_bans(subject: Subject, case: Case, fish: xr.Dataset) -> list[float]:
+    adults, weights = fish.isel(stage=slice(FIRST_ADULT, None)), []
+    days = [subject.start + timedelta(days=day) for day in fish.time.values.tolist()]
+    for number, one in enumerate(subject.config(case).fish.species.values()):
+        during = adults.isel(species=number, time=np.flatnonzero([is_closed(one.fishing, day) for day in days]))
+        weights.append(float((during.weight * during.numbers).sum()) / (float(during.numbers.sum()) or np.nan))
+    return weights
 
 
 def table(swept: list[Outcome]) -> tuple[Sequence[str], list[list[object]]]:

@@ -16,7 +16,7 @@ COST_OF_A_CELL, COST_OF_A_SUPER_INDIVIDUAL = 4.0, 26.0
 def balanced(simulation: Simulation) -> Simulation:
     """The simulation on a better partition, or itself if there is none that is worth the move."""
     mesh = simulation.mesh
-    if mesh.ranks.size == 1 or not simulation.has_fish:
+    if mesh.ranks.size == 1 or not (simulation.has_fish and simulation.individuals):
         return simulation
     work, better = work_per_column(simulation), []
     if mesh.ranks.is_root:
@@ -29,8 +29,9 @@ def balanced(simulation: Simulation) -> Simulation:
 
 def work_per_column(simulation: Simulation) -> list[Floats]:
     """On the root, each wet column's work for plankton and for fish."""
-    mesh, fish = simulation.mesh, simulation.fish
-    counts = mesh.gather_columns(np.bincount(homes(fish.world.squares, fish.school.fish), minlength=mesh.owned))
+    mesh, fish = simulation.mesh, simulation.individuals
+    at_home = homes(fish.world.squares, fish.school.fish) if fish else np.zeros(0, int)
+    counts = mesh.gather_columns(np.bincount(at_home, minlength=mesh.owned))
     return [
         mesh.grid.layer_counts.astype(float) * (simulation.plan.model.width + COST_OF_A_CELL),
         counts * COST_OF_A_SUPER_INDIVIDUAL,
@@ -51,7 +52,8 @@ def repartitioned(old: Simulation, owner: Ints) -> Simulation:
         # Both sides list their rows in the grid's order, so the parcels need no labels.
         for name, target in targets.items():
             target[np.argsort(arriving, kind="stable")] = ranks.deliver(sources[name], leaving)
-    fish = old.fish.school.fish
-    fish = ranks.deliver(fish, owners(new.fish.world.squares, fish))
-    new.fish.adopt(fish[np.argsort(fish["id"])], old.fish.school.next_id)
+    if old.individuals and new.individuals:
+        school = old.individuals.school
+        fish = ranks.deliver(school.fish, owners(new.individuals.world.squares, school.fish))
+        new.individuals.adopt(fish[np.argsort(fish["id"])], school.next_id)
     return new

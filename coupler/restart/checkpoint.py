@@ -13,19 +13,21 @@ import netCDF4
 import numpy as np
 
 from coupler.simulation import Counters, Simulation
-from fish.individuals.school import newcomers, owners
+from fish.individuals.school import School, newcomers, owners
 from fish.individuals.state import ATTRIBUTES
+from grids.bilinear import Squares
 from grids.core.arrays import Floats, Ints, Records, ranges
 from grids.core.errors import InputError
 from grids.geometry import Grid
 from grids.mesh import Mesh
+from grids.parallel.ranks import Ranks
 
 CHECKPOINT_FORMAT = 1
 
 
 def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[str, Any]) -> None:
     """Gather one field at a time. The file appears whole or not at all. `bookkeeping` is the root's, as JSON."""
-    mesh, model, school = simulation.mesh, simulation.plan.model, simulation.fish.school
+    mesh, model = simulation.mesh, simulation.plan.model
     unfinished = path.with_name(path.name + ".partial")
     file = netCDF4.Dataset(unfinished, "w") if mesh.ranks.is_root else None
     if file:
@@ -34,9 +36,8 @@ def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[st
             {
                 "counters": json.dumps(asdict(simulation.counters)),
                 "bookkeeping": json.dumps(bookkeeping),
-                "next_id": school.next_id,
                 "ocean_records": _ocean_records(simulation),
-                "kinds": json.dumps(kind_names(simulation)),
+                "kinds": json.dumps(simulation.fish.roster.kind_names),
                 "days_since_first_midnight": simulation.clock.days(simulation.steps_done),
             }
         )
@@ -51,18 +52,25 @@ def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[st
             whole = mesh.gather_cells(values)
             if variable is not None:
                 variable[part] = whole
-    ids = mesh.ranks.to_root(school.fish["id"])
+    if simulation.individuals:
+        _write_school(file, simulation.individuals.school, mesh.ranks)
+    if file:
+        file.close()
+        flush_to_disk(unfinished)
+        unfinished.replace(path)
+
+
+def _write_school(file: Any, school: School, ranks: Ranks) -> None:
+    ids = ranks.to_root(school.fish["id"])
+    if file:
+        file.next_id = school.next_id
     for name, kind, unit, description in ATTRIBUTES:
-        pieces = mesh.ranks.to_root(school.fish[name])
+        pieces = ranks.to_root(school.fish[name])
         if file:
             values = np.concatenate(pieces)[np.argsort(np.concatenate(ids))]
             variable = add_variable(file, f"fish_{name}", ("super_individual",), values.shape, kind)
             variable.setncatts({"units": unit, "long_name": description})
             variable[:] = values
-    if file:
-        file.close()
-        flush_to_disk(unfinished)
-        unfinished.replace(path)
 
 
 def describe_state(file: Any, simulation: Simulation) -> None:
@@ -107,12 +115,6 @@ def flush_to_disk(path: Path) -> None:
         os.fsync(file.fileno())
 
 
-def kind_names(simulation: Simulation) -> list[str]:
-    """What each value of a super-individual's `kind` stands for."""
-    traits = simulation.traits
-    return [f"{traits.species_names[row['species']]} {traits.stage_names[row['stage']]}" for row in traits.kinds]
-
-
 @contextmanager
 def stored_state(path: Path) -> Iterator[Any]:
     """A checkpoint or a compact state, open for reading. Any rank may open it."""
@@ -140,14 +142,14 @@ def owned_cells(mesh: Mesh) -> Ints:
     return ranges((np.cumsum(counts) - counts)[mesh.owned_index], counts[mesh.owned_index])
 
 
-def stored_fish(file: Any, simulation: Simulation) -> Records:
-    """The stored super-individuals that belong on this rank."""
+def stored_fish(file: Any, squares: Squares, rank: int) -> tuple[Records, int]:
+    """The stored super-individuals that belong on a rank, and the next free id."""
     places = {axis: file[f"fish_{axis}"][:] for axis in "xy"}
-    mine = np.flatnonzero(owners(simulation.fish.world.squares, places) == simulation.mesh.ranks.rank)
+    mine = np.flatnonzero(owners(squares, places) == rank)
     fish = newcomers(len(mine))
     for name, *_ in ATTRIBUTES:
         fish[name] = file[f"fish_{name}"][:][mine]
-    return fish
+    return fish, int(file.next_id)
 
 
 def _ocean_records(simulation: Simulation) -> str:
@@ -172,6 +174,8 @@ def resume_from(path: Path, simulation: Simulation) -> dict[str, Any]:
                 f"The ocean files have other records than those that the run in {path.parent} has used so far. "
                 "Resume with the files it began on; later ones may be added unless ocean.repeat is set."
             )
-        fish, next_id, bookkeeping = stored_fish(file, simulation), int(file.next_id), json.loads(file.bookkeeping)
-    simulation.fish.adopt(fish, next_id)
+        individuals, bookkeeping = simulation.individuals, json.loads(file.bookkeeping)
+        school = individuals and stored_fish(file, individuals.world.squares, mesh.ranks.rank)
+    if individuals and school:
+        individuals.adopt(*school)
     return dict(bookkeeping)

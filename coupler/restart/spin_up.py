@@ -2,6 +2,8 @@
 
 import json
 import math
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -10,9 +12,12 @@ import numpy as np
 
 from coupler.config.presets import DATA_FOLDER, SHIPPED_STATE
 from coupler.output.folder import CHECKPOINT
-from coupler.restart.checkpoint import add_variable, is_on_grid, kind_names, owned_cells, stored_fish, stored_state
+from coupler.restart.checkpoint import add_variable, is_on_grid, owned_cells, stored_fish, stored_state
 from coupler.simulation import Simulation
-from grids.core.arrays import Floats, Ints, Records
+from fish.classes.population import STOCK, ClassPopulations
+from fish.classes.state import AMOUNT
+from fish.individuals.population import SuperIndividuals
+from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError
 from grids.geometry import nearest
 from grids.mesh import Mesh
@@ -22,19 +27,22 @@ FARTHEST_COLUMN = 60e3  # m, beyond two cells' sizes, that a state is carried to
 
 def start(simulation: Simulation) -> list[str]:
     """Give a fresh simulation the water and the fish that it is configured to start with. Returns notes."""
-    settings, notes, fish = simulation.plan.config.start, [], None
+    settings, notes, adopt = simulation.plan.config.start, [], None
     if settings.state:
         path = DATA_FOLDER / f"{SHIPPED_STATE}-state.nc" if settings.state == SHIPPED_STATE else Path(settings.state)
         path = path / CHECKPOINT if path.is_dir() else path
         with simulation.mesh.ranks.failing_together(), stored_state(path) as file:
             notes += [_take_water(file, simulation, settings.state)] if simulation.plan.model.react else []
-            if settings.keep_fish and simulation.has_fish and "fish_id" in file.variables and file["fish_id"].size:
-                fish = _take_fish(file, simulation, path), int(file.next_id)
-                notes.append(f"Fish: {file['fish_id'].size} super-individuals are taken from that state.")
-    if fish:
-        simulation.fish.adopt(*fish)
-        return notes
+            if settings.keep_fish and simulation.has_fish and _has_fish(file):
+                adopt = _take_fish(file, simulation, path)
+    if adopt:
+        adopt()  # all ranks together, so only once each has read its part
+        return [*notes, "Fish: those of that state."]
     return notes + simulation.stock()
+
+
+def _has_fish(file: Any) -> bool:
+    return any(name in file.variables and file[name][:].any() for name in ("fish_number", STOCK))
 
 
 def _take_water(file: Any, simulation: Simulation, name: str) -> str:
@@ -78,19 +86,25 @@ def _by_depth(file: Any, mesh: Mesh, columns: Ints) -> tuple[Ints, Ints, Floats]
     return np.floor(place).astype(int), np.ceil(place).astype(int), place % 1
 
 
-def _take_fish(file: Any, simulation: Simulation, path: Path) -> Records:
-    ours, theirs = kind_names(simulation), json.loads(file.kinds)
+def _take_fish(file: Any, simulation: Simulation, path: Path) -> Callable[[], None]:
+    fish, ours, theirs = simulation.fish, simulation.fish.roster.kind_names, json.loads(file.kinds)
     problem = "are on another grid" if not is_on_grid(file, simulation.mesh.grid) else ""
     if unmatched := sorted(set(theirs) ^ set(ours)):
         problem = f"and this run's differ in having {unmatched[0]}"
+    if (STOCK in file.variables) != isinstance(fish, ClassPopulations):
+        problem = "and this run's are not both super-individuals, or both classes"
     if problem:
         raise InputError(
             f"start.state: the fish in {path} {problem}. Set start.keep_fish = false to take its water only."
         )
-    fish = stored_fish(file, simulation)
-    fish["kind"] = np.array([ours.index(name) for name in theirs])[fish["kind"]]
-    fish["dawns"] -= math.floor(file.days_since_first_midnight)
-    return fish
+    if isinstance(fish, ClassPopulations):
+        amounts = file[STOCK][:][simulation.mesh.owned_index, AMOUNT]
+        return partial(fish.adopt, amounts[:, [theirs.index(name) for name in ours]])
+    assert isinstance(fish, SuperIndividuals)
+    school, next_id = stored_fish(file, fish.world.squares, simulation.mesh.ranks.rank)
+    school["kind"] = np.array([ours.index(name) for name in theirs])[school["kind"]]
+    school["dawns"] -= math.floor(file.days_since_first_midnight)
+    return partial(fish.adopt, school, next_id)
 
 
 def write_compact_state(checkpoint: Path, target: Path) -> None:

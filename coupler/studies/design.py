@@ -82,7 +82,9 @@ class Designer:
             cases=cases,
             spin_up=SPIN_UP if self._spin_up else "",
             regions=self._regions(),
-            **study.model_dump(include={"title", "depths", "settling_days", "map_months", "observation_files"}),
+            **study.model_dump(
+                include={"title", "depths", "quantities", "settling_days", "map_months", "observation_files"}
+            ),
         )
         return Design(manifest, self._spin_up, runs, samples, study.spin_up.days)
 
@@ -112,7 +114,7 @@ class Designer:
         point = {
             key.replace("*", json.dumps(one, ensure_ascii=False)) if "*" in key else key: value
             for key, value in point.items()
-            for one in self._base.fish.species
+            for one in self._base.fish.stocks
         }
         changes, where = flattened(self._study.members[name], are_keys=True), f"members.{name}"
         settled = dict.fromkeys(point, "a sweep")

@@ -19,6 +19,7 @@ from grids.core.arrays import Floats
 from grids.core.errors import InputError
 
 QUANTITIES = {
+    "ammonium": ("mmol m-3", "Ammonium"),
     "phosphate": ("mmol m-3", "Phosphate"),
     "net_primary_production": ("mg m-3 d-1", "Net primary production, as carbon"),
     "phytoplankton": ("mg m-3", "Phytoplankton, as carbon"),

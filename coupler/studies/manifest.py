@@ -16,6 +16,7 @@ from grids.regions import Region
 
 MANIFEST, MANIFEST_FORMAT = "study.json", 1
 WHOLE_SEA = "whole sea"
+USUAL_QUANTITIES = ["phosphate", "net_primary_production", "phytoplankton", "mesozooplankton"]
 
 
 class Case(BaseModel):
@@ -39,6 +40,7 @@ class Manifest(BaseModel):
     spin_up: str = ""
     regions: dict[str, list[int]]  # places in the flattened grid
     depths: list[list[float]] = [[0.0, 100.0]]
+    quantities: list[str] = USUAL_QUANTITIES
     settling_days: int = 0
     map_months: list[int] = []
     observation_files: list[str] = []

@@ -10,8 +10,10 @@ from pydantic import Field, ValidationError, field_validator, model_validator
 
 from coupler.config.keys import flattened
 from coupler.config.mistakes import Layer, explain
-from coupler.config.presets import STUDY_FOLDER, preset_names
+from coupler.config.presets import STUDY_FOLDER, preset_names, study_names
 from coupler.config.reading import read_toml, with_absolute_paths
+from coupler.studies.impact import QUANTITIES
+from coupler.studies.manifest import USUAL_QUANTITIES
 from grids.core.errors import InputError
 from grids.core.parameters import NonNegative, Section, merged, parameter
 from grids.regions import Region
@@ -55,6 +57,9 @@ class Study(Section):
     depths: list[DepthRange] = parameter(
         [[0.0, 100.0]], "m", "Ranges to compare over; the report shows the first", min_length=1, max_length=50
     )
+    quantities: list[str] = parameter(
+        USUAL_QUANTITIES, "", f"Those that the report shows, of: {', '.join(QUANTITIES)}", min_length=1, max_length=5
+    )
     settling_days: int = parameter(0, "d", "Left out of means over the whole period, up to half of the run", ge=0)
     map_months: list[Month] = parameter([], "", "Months that maps are averaged over; with none, all")
     observation_files: list[str] = parameter(
@@ -91,6 +96,8 @@ class Study(Section):
             key for key, values in self.sweeps.items() if any(values.count(one) > 1 for one in values[:MOST_RUNS])
         ):
             raise ValueError(f"the sweep of {key} has a value twice; remove it")
+        if len(set(self.quantities) & set(QUANTITIES)) < len(self.quantities):
+            raise ValueError(f"`quantities` can have each of these once: {', '.join(QUANTITIES)}")
         if "seed" in self.sweeps:
             raise ValueError("list the seeds in `seeds`, not in `sweeps`")
         if any(bottom <= top for top, bottom in self.depths):
@@ -99,11 +106,6 @@ class Study(Section):
         if runs > MOST_RUNS:
             raise ValueError(f"its members, sweeps and seeds make {runs:,} runs, and the limit is {MOST_RUNS:,}")
         return self
-
-
-def study_names() -> list[str]:
-    """The studies that ship."""
-    return sorted(path.stem for path in STUDY_FOLDER.glob("*.toml"))
 
 
 def load_study(name: str, changes: dict[str, Any]) -> tuple[Study, Path]:
@@ -128,7 +130,7 @@ def _layers(name: str, folder: Path, children: list[Path]) -> list[Layer]:
     if isinstance(base := table.get("config"), str) and base and base not in preset_names():
         table["config"] = str(path.parent / Path(base).expanduser())
     parent = table.pop("extends", "")
-    if parent in preset_names():
+    if parent in preset_names() and parent not in study_names():
         raise InputError(f'{path} extends a configuration, not a study. In a study, write config = "{parent}".')
     return [*(_layers(str(parent), path.parent, [*children, path]) if parent else []), Layer(str(path), table)]
 

@@ -1,10 +1,12 @@
-"""A census of super-individuals."""
+"""What super-individuals report, beyond what any population does."""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from fish.census import Census
 from fish.individuals.school import homes
-from fish.stages import EMBRYO, JUVENILE
+from fish.population import Census, Events
+from fish.stages import EMBRYO
 from fish.traits import Traits
 from grids.bilinear import Deposit, Squares, locate, scatter
 from grids.core.arrays import Floats, Records
@@ -13,7 +15,19 @@ from grids.core.lanes import pack
 from grids.mesh import Mesh
 
 
-def census(mesh: Mesh, squares: Squares, school: Records, traits: Traits) -> Census:
+@dataclass(frozen=True)
+class SchoolCensus(Census):
+    super_individuals: Floats  # (column, kind)
+    length: Floats  # (column, kind), mm summed over the fish
+
+
+@dataclass(frozen=True)
+class SchoolEvents(Events):
+    laid: Floats  # (column, kind, 2): the eggs that the kind laid, and those of them that capital paid for
+    caught: Floats  # (column, kind, 3, 3): g taken in the column and in each of those around it
+
+
+def census(mesh: Mesh, squares: Squares, school: Records, traits: Traits) -> SchoolCensus:
     """Totals go to each super-individual's home column, and the maps use its bilinear weights."""
     shape = (mesh.owned, len(traits.kinds))
     slot = homes(squares, school) * shape[1] + school["kind"]
@@ -27,12 +41,13 @@ def census(mesh: Mesh, squares: Squares, school: Records, traits: Traits) -> Cen
     number = school["number"]
     sums = (totals(number * school[name]) for name in ("weight", "buffer", "length"))
     mass, buffer, length = sums
-    return Census(totals(np.ones(len(school))), totals(number), mass, buffer, length, density[..., 0], density[..., 1])
+    count = totals(np.ones(len(school)))
+    return SchoolCensus(totals(number), mass, buffer, density[..., 0], density[..., 1], count, length)
 
 
 @kernel
 def _scatter_biomass_and_eggs(school: Records, kinds: Records, squares: Squares, corner_totals: Floats) -> None:
     for fish in school:
         kind = kinds[fish.kind]
-        amounts = (fish.number * fish.weight * (kind.stage >= JUVENILE), fish.number * (kind.stage == EMBRYO))
+        amounts = (fish.number * fish.weight * kind.in_biomass, fish.number * (kind.stage == EMBRYO))
         scatter(corner_totals, kind.species, locate(squares, fish.x, fish.y), pack(amounts))

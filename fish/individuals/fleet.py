@@ -4,14 +4,13 @@ import numpy as np
 
 from fish.fishing.effort import fishing_mortality
 from fish.individuals.state import Fishery, World, exposure
+from fish.population import GRAMS_PER_TONNE
 from fish.settings import FishSettings
 from grids.bilinear import home_column, locate
 from grids.clock import Clock, Date, Moment
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel
 from grids.mesh import Mesh
-
-GRAMS_PER_TONNE = 1e6
 
 
 def new_fishery(mesh: Mesh, effort: Floats, kinds: int) -> Fishery:

@@ -3,11 +3,11 @@
 import numpy as np
 
 from fish.biology.swimming import drift_diffusivity
-from fish.census import Census, Events
 from fish.fishing.effort import effort_by_place
-from fish.habitat import Habitat
+from fish.grounds import describe_start
+from fish.habitat import Habitat, Prey
 from fish.individuals.chance import stream
-from fish.individuals.counting import census
+from fish.individuals.counting import SchoolCensus, SchoolEvents, census
 from fish.individuals.fleet import Fleet, new_fishery
 from fish.individuals.foraging import APPETITE, ask_for_food, grow_and_die, survey
 from fish.individuals.initial import initial_stock
@@ -15,22 +15,27 @@ from fish.individuals.life_cycle import end_day
 from fish.individuals.merging import merge_down_to_caps
 from fish.individuals.movement import move, substeps
 from fish.individuals.school import School, newcomers
-from fish.individuals.state import CAUSES, MASS, NUMBER, World
+from fish.individuals.state import World
+from fish.population import CAUSES, MASS, NUMBER
 from fish.settings import FishSettings
-from fish.traits import Traits
+from fish.traits import traits_of
 from grids.bilinear import Deposit, new_field, squares_of
 from grids.clock import Clock, Date, Moment
 from grids.core.arrays import Floats, Records
 from grids.core.elements import MG_PER_MMOL_CARBON
 from grids.core.lanes import WIDTH, aligned_zeros
+from grids.mesh import Mesh
+from grids.ocean.forcing import Ocean
 
 
 class SuperIndividuals:
-    """Starts with no fish. Arrays that it gives out or takes are per owned column and feeding class."""
+    """A `Population`."""
 
-    def __init__(self, habitat: Habitat, clock: Clock, settings: FishSettings, traits: Traits, seed: int) -> None:
-        self._mesh, self._ocean = mesh, ocean = habitat.mesh, habitat.ocean
-        self._habitat, self._clock, self._settings, self._traits, self._seed = (habitat, clock, settings, traits, seed)
+    def __init__(self, mesh: Mesh, ocean: Ocean, prey: Prey, clock: Clock, settings: FishSettings, seed: int) -> None:
+        self._mesh, self._ocean, self._clock, self._settings, self._seed = mesh, ocean, clock, settings, seed
+        self.roster = traits = traits_of(settings, mesh.grid.wet_count)
+        self.habitat = habitat = Habitat(mesh, ocean, traits.classes, prey)
+        self.prey, self.layout = prey, habitat.layout
         self._demand, self._waste = Deposit(mesh, len(traits.classes)), Deposit(mesh, len(traits.classes))
         effort = [effort_by_place(mesh.grid, name, species.fishing) for name, species in settings.species.items()]
         self.world = World(
@@ -57,25 +62,26 @@ class SuperIndividuals:
         )
         self._fastest_fish = 0.0
 
-    def stock(self) -> None:
-        """Put in the configured initial stock."""
-        self.adopt(*initial_stock(self._mesh, self.world.squares, self._settings, self._traits, self._seed))
+    def stock(self) -> list[str]:
+        self.adopt(*initial_stock(self._mesh, self.world.squares, self._settings, self.roster, self._seed))
+        return [describe_start(self._mesh.grid, *named) for named in self._settings.species.items()]
 
     def adopt(self, fish: Records, next_id: int) -> None:
         """Replace this rank's super-individuals, which must be its own and in the order of their ids."""
         self.school.fish, self.school.next_id = fish.copy(), next_id
         self._find_fastest_fish()
 
+    def look_around(self) -> None:
+        self.habitat.update()
+
     def ask_for_food(self) -> Floats:
-        """The m3 that the fish would clear of each prey in this step: the first two of the last axis."""
         self._make_room()
         ask_for_food(self.school.fish, self._appetites, self.world, self._clock.step_days)
         self._asked = self._demand.collect()
         return self._asked
 
     def feed(self, now: Moment, supply: Floats) -> None:
-        """Grow and die, given the mg C of each prey that a cleared m3 yields."""
-        habitat = self._habitat
+        habitat = self.habitat
         survey(self.world, habitat.classes, habitat.prey, habitat.layout, self._asked, supply)
         self._mesh.halo.update(self.world.outlook)
         self._fleet.update(now, self.school.fish)
@@ -102,24 +108,21 @@ class SuperIndividuals:
         """Allocate, spawn, change stage and merge, as `date` begins."""
         eggs = np.zeros(len(self.school.fish))
         end_day(self.school.fish, self.world, date.month, date.day, eggs, self._entered, self._laid)
-        self.school.add_eggs(eggs, self._traits.kinds)
+        self.school.add_eggs(eggs, self.roster.kinds)
         self.school.drop_empty()
-        merge_down_to_caps(self.school, self._traits, self.world.squares, self._mesh.ranks)
+        merge_down_to_caps(self.school, self.roster, self.world.squares, self._mesh.ranks)
         self._find_fastest_fish()
 
     def take_waste(self) -> Floats:
-        """The Waste that has been released since the last call."""
         return self._waste.collect()
 
-    def census(self) -> Census:
-        """The population now."""
-        return census(self._mesh, self.world.squares, self.school.fish, self._traits)
+    def census(self) -> SchoolCensus:
+        return census(self._mesh, self.world.squares, self.school.fish, self.roster)
 
-    def take_events(self) -> Events:
-        """What has happened since the last call."""
+    def take_events(self) -> SchoolEvents:
         losses, turnover = self.world.losses.copy(), self.world.turnover
         eaten, respired = turnover[:, :3] / [MG_PER_MMOL_CARBON, 1, 1], turnover[:, 3] / MG_PER_MMOL_CARBON
-        events = Events(
+        events = SchoolEvents(
             self._entered.copy(),
             losses[..., NUMBER],
             losses[..., MASS],
@@ -143,12 +146,10 @@ class SuperIndividuals:
         }
 
     def column_state(self) -> dict[str, Floats]:
-        """Every array per owned column that one step hands to the next."""
         return self.tallies() | {"landed": self.world.fishery.landed, "allowed": self.world.fishery.allowed}
 
     def fault(self) -> str:
-        """What is wrong with which fish, if a number that must be finite and not negative is not."""
-        fish, traits, mesh = self.school.fish, self._traits, self._mesh
+        fish, traits, mesh = self.school.fish, self.roster, self._mesh
         for name in ("number", "weight", "length", "buffer", "development"):
             for one in fish[np.flatnonzero(~((fish[name] >= 0) & (fish[name] < np.inf)))[:1]]:
                 kind, at = traits.kinds[one["kind"]], (round(one["y"]), round(one["x"]))
@@ -165,6 +166,6 @@ class SuperIndividuals:
 
     def _find_fastest_fish(self) -> None:
         # Lengths change only at the end of a day, so this holds until then.
-        fish, kinds = self.school.fish, self._traits.kinds
+        fish, kinds = self.school.fish, self.roster.kinds
         speeds = (kinds["speed"] + kinds["speed_error"])[fish["kind"]] * fish["length"] * 1e-3
         self._fastest_fish = max(self._mesh.ranks.from_all(float(speeds.max(initial=0))))

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fish.biology.metabolism import carcass
+from fish.population import CATCH, EMIGRATION, MASS, NUMBER
 from grids.bilinear import Squares, Stencil, column_at, home_column, scatter
 from grids.core.arrays import Floats, Ints, Record, Records
 from grids.core.compiled import inlined
@@ -30,10 +31,6 @@ ATTRIBUTES = (
 )
 INDIVIDUAL = np.dtype([(name, kind) for name, kind, _, _ in ATTRIBUTES])
 NO_DAWN_YET = -1e9
-
-CAUSES = ("natural", "catch", "starvation", "old_age", "emigration")
-NATURAL, CATCH, STARVATION, OLD_AGE, EMIGRATION = range(5)
-NUMBER, MASS = range(2)
 
 
 class Outlook(NamedTuple):
@@ -102,5 +99,5 @@ def lose(world: World, fish: Record, stencil: Stencil, cause: int, number: float
     world.losses[home, fish.kind, cause, NUMBER] += number
     world.losses[home, fish.kind, cause, MASS] += mass
     fish.number -= number
-    if kind.becomes_detritus and cause != CATCH and cause != EMIGRATION:
+    if kind.dead_stay and cause != CATCH and cause != EMIGRATION:
         scatter(world.waste, kind.feeding_class, stencil, pack(carcass(mass, kind)))

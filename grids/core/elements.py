@@ -7,6 +7,7 @@ CARBON, NITROGEN, PHOSPHORUS, SILICON = range(4)  # silicon is conserved too, bu
 MG_PER_MMOL_CARBON = 12.011
 
 PREY = ("microzooplankton", "mesozooplankton")
+FOODS = (*PREY, "phytoplankton")  # only class-structured populations eat the last
 
 
 class Waste(NamedTuple):

@@ -4,7 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import Annotated, Any
 
 import numpy as np
-from pydantic import BaseModel, ConfigDict, Field, model_validator
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from grids.core.arrays import Records
 
@@ -13,6 +13,17 @@ CHOSEN = "our choice"
 NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 Monthly = Annotated[list[NonNegative], Field(min_length=12, max_length=12)]
+
+
+def _one_or_twelve(values: list[float]) -> list[float]:
+    if len(values) not in (1, 12):
+        raise ValueError(f"it has {len(values)} values; give one, or twelve from January to December")
+    return values
+
+
+# For lists that may be written as one number.
+ONE_OR_MORE = Field(min_length=1), BeforeValidator(lambda value: [value] if isinstance(value, int | float) else value)
+ONE_OR_TWELVE = *ONE_OR_MORE, AfterValidator(_one_or_twelve)
 
 
 def parameter(default: Any, unit: str, description: str, *, source: str = "", **limits: Any) -> Any:

@@ -83,9 +83,11 @@ class Row:
             raise self.mistake(f"`{column}` is '{self.cells[column]}', {error}. Write dates like 2003-06-30.") from None
 
 
-def read_table(path: Path, columns: Collection[str], key: str, aliases: Mapping[str, str] | None = None) -> list[Row]:
-    """A CSV whose header has `key` and others of `columns`. Title rows, empty rows and # comments are skipped."""
-    lines = read_text(path).split("\n")
+def read_table(
+    path: Path, columns: Collection[str], key: str | tuple[str, ...], aliases: Mapping[str, str] | None = None
+) -> list[Row]:
+    """A CSV whose header has a `key` and others of `columns`. Title rows, empty rows and # comments are skipped."""
+    lines, keys = read_text(path).split("\n"), (key,) if isinstance(key, str) else key
     if len(lines) > MOST_ROWS:
         raise InputError(f"{path} has more than {MOST_ROWS:,} rows. Average or shorten it.")
     try:
@@ -93,12 +95,13 @@ def read_table(path: Path, columns: Collection[str], key: str, aliases: Mapping[
             for delimiter in ",;\t":
                 header = _headings(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
                 header = [(aliases or {}).get(name, name) for name in header]
-                if key in header and len(list(filter(None, header))) > 1:
+                if set(keys) & set(header) and len(list(filter(None, header))) > 1:
                     _require_known(f"{path}, line {skipped + 1}", header, columns)
                     return _rows(path, lines[skipped:], skipped, header, delimiter)
     except csv.Error as error:
         raise InputError(f"{path} is not a CSV table ({error}). Look for a quote that is not closed.") from None
-    raise InputError(f"{path} has no header row with the column `{key}`. Its columns can be: {', '.join(columns)}.")
+    wanted = "` or `".join(keys)
+    raise InputError(f"{path} has no header row with the column `{wanted}`. Its columns can be: {', '.join(columns)}.")
 
 
 def _headings(cells: list[str]) -> list[str]:

@@ -33,6 +33,7 @@ class Ocean:
         self.records: dict[int, Physics] = {}
         self.faces = self._reader.faces
         self.cells = np.zeros(mesh.cell_count, PHYSICS)
+        self.salinity = np.full(mesh.owned_cells, np.nan)  # unless the source has it
         self.sky = self._sun.sky
         self.substeps = 1  # that transport needs
         self.speed = 0.0  # m/s, at most, anywhere
@@ -43,8 +44,10 @@ class Ocean:
         earlier, later, weight = self.timeline.at(now)
         if self.records.keys() != {earlier, later}:
             self._load(earlier, later)
-        first, second = self.records[earlier].cells, self.records[later].cells
-        _interpolate(first.view(np.float64), second.view(np.float64), weight, self.cells.view(np.float64))
+        first, second = self.records[earlier], self.records[later]
+        _interpolate(first.cells.view(np.float64), second.cells.view(np.float64), weight, self.cells.view(np.float64))
+        if first.salinity is not None and second.salinity is not None:
+            _interpolate(first.salinity, second.salinity, weight, self.salinity)
         self._sun.update(now)
 
     def _load(self, *numbers: int) -> None:

@@ -57,18 +57,18 @@ def vertical_exchange(mesh: Mesh, diffusivity: Floats) -> Floats:
 
 def horizontal_diffusivity(mesh: Mesh, faces: Faces, velocity: Floats, mixing: Mixing) -> Floats:
     """m2/s in each cell, the halo's too: Smagorinsky's form, as in POM."""
-    u = _with_halo(mesh, (velocity[:, WEST] + velocity[:, EAST]) / 2)
-    v = _with_halo(mesh, (velocity[:, SOUTH] + velocity[:, NORTH]) / 2)
+    u = with_halo(mesh, (velocity[:, WEST] + velocity[:, EAST]) / 2)
+    v = with_halo(mesh, (velocity[:, SOUTH] + velocity[:, NORTH]) / 2)
     columns = mesh.columns[faces.column]
     du_dx = (velocity[:, EAST] - velocity[:, WEST]) / columns["dx"]
     dv_dy = (velocity[:, NORTH] - velocity[:, SOUTH]) / columns["dy"]
     shear = _slope(faces, u, SOUTH, NORTH) + _slope(faces, v, WEST, EAST)
     strain = np.sqrt(du_dx**2 + shear**2 / 2 + dv_dy**2)
     diffusivity = np.maximum(mixing.smagorinsky * columns["area"] * strain, mixing.least_horizontal_diffusivity)
-    return _with_halo(mesh, diffusivity)
+    return with_halo(mesh, diffusivity)
 
 
-def horizontal_exchange(mesh: Mesh, faces: Faces, diffusivity: Floats, mixing: Mixing) -> Floats:
+def horizontal_exchange(mesh: Mesh, faces: Faces, diffusivity: Floats, slope_leak: float) -> Floats:
     """m3/s swapped across each side of each owned cell.
 
     Along a sloping layer (sigma, or beside a partial cell) diffusion K mixes vertically like K slope^2, and
@@ -77,7 +77,7 @@ def horizontal_exchange(mesh: Mesh, faces: Faces, diffusivity: Floats, mixing: M
     owned = slice(mesh.owned_cells)
     slope = (faces.across(mesh.centre_depth) - mesh.centre_depth[owned, None]) / faces.spacing
     mean = (faces.across(diffusivity) + diffusivity[owned, None]) / 2
-    allowed = np.minimum(mean, mixing.slope_leak / np.maximum(slope**2, 1e-30))
+    allowed = np.minimum(mean, slope_leak / np.maximum(slope**2, 1e-30))
     return np.where(faces.inner, allowed * faces.area / faces.spacing, 0.0)
 
 
@@ -86,7 +86,8 @@ def _slope(faces: Faces, values: Floats, low: int, high: int) -> Floats:
     return (beyond[:, high] - beyond[:, low]) / np.maximum(reach[:, high] + reach[:, low], 1e-30)
 
 
-def _with_halo(mesh: Mesh, owned_values: Floats) -> Floats:
+def with_halo(mesh: Mesh, owned_values: Floats) -> Floats:
+    """Values of the owned cells, followed by the halo's."""
     values = np.zeros(mesh.cell_count)
     values[: mesh.owned_cells] = owned_values
     mesh.cell_halo.update(values)

@@ -11,7 +11,7 @@ from grids.mesh import Mesh
 from grids.ocean import mixing
 from grids.ocean.correction import FluxCorrection
 from grids.ocean.faces import Faces
-from grids.ocean.settings import Mixing
+from grids.ocean.settings import SALTIEST_SEA, Mixing
 from grids.ocean.source import OceanRecord, OceanSource
 
 PHYSICS = np.dtype(
@@ -38,7 +38,8 @@ class Physics:
     speed: float  # m/s, the fastest current across a face
     diffusivity: float  # m2/s, the largest horizontal one
     correction: float  # size of the flux correction, as a share of the flow
-    derived: str  # where the vertical diffusivity came from
+    derived: str  # where the diffusivities came from
+    salinity: Floats | None  # per owned cell, if the source has it
 
 
 class PhysicsReader:
@@ -59,9 +60,14 @@ class PhysicsReader:
             self._require(number, "temperature", temperature, COLDEST, WARMEST, "degC")
             diffusivity, derived = self._vertical_diffusivity(record, temperature)
             self._require(number, "vertical diffusivity", diffusivity, 0, 1e3, "m2/s")
+            if record.horizontal_diffusivity is not None:
+                given_mixing = faces.at_cells(record.horizontal_diffusivity)
+                self._require(number, "horizontal diffusivity", given_mixing, 0, 1e6, "m2/s")
+            salinity = None if record.salinity is None else faces.at_cells(record.salinity)
+            if salinity is not None:
+                self._require(number, "salinity", salinity, 0, SALTIEST_SEA, "g/kg")
         velocity, correction = self._correction.correct(given)
-        horizontal = mixing.horizontal_diffusivity(mesh, faces, velocity, self._settings)
-        exchange = mixing.horizontal_exchange(mesh, faces, horizontal, self._settings)
+        horizontal, exchange, origin = self._horizontal_mixing(record, velocity)
 
         cells = np.zeros(mesh.cell_count, PHYSICS)
         own = cells[: mesh.owned_cells]
@@ -75,7 +81,27 @@ class PhysicsReader:
 
         mine = [field.max(initial=0) for field in (*self._turnover(own, exchange), np.abs(velocity), horizontal)]
         turnover, flushing, speed, largest = np.max(mesh.ranks.from_all(mine), axis=0).tolist()
-        return Physics(cells, turnover, flushing, speed, largest, correction, derived)
+        return Physics(
+            cells,
+            turnover,
+            flushing,
+            speed,
+            largest,
+            correction,
+            f"vertical diffusivity {derived}; horizontal {origin}",
+            salinity,
+        )
+
+    def _horizontal_mixing(self, record: OceanRecord, velocity: Floats) -> tuple[Floats, Floats, str]:
+        """The diffusivity and the exchange. A source that states its own means it, whatever the seabed's slope."""
+        mesh, faces = self._mesh, self.faces
+        if record.horizontal_diffusivity is None:
+            diffusivity = mixing.horizontal_diffusivity(mesh, faces, velocity, self._settings)
+            leak, origin = self._settings.slope_leak, "is derived after Smagorinsky"
+        else:
+            diffusivity = mixing.with_halo(mesh, faces.at_cells(record.horizontal_diffusivity))
+            leak, origin = np.inf, "is the source's own"
+        return diffusivity, mixing.horizontal_exchange(mesh, faces, diffusivity, leak), origin
 
     def _vertical_diffusivity(self, record: OceanRecord, temperature: Floats) -> tuple[Floats, str]:
         mesh, faces = self._mesh, self.faces

@@ -1,15 +1,17 @@
 """The `ocean` table of the configuration."""
 
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
-from grids.core.parameters import CHOSEN, Monthly, Positive, Section, parameter
+from grids.core.parameters import CHOSEN, ONE_OR_MORE, ONE_OR_TWELVE, Monthly, NonNegative, Positive, Section, parameter
 from grids.files.settings import FieldFiles, Names, Stretching
 from grids.regions import Region
 
 MonthlyDepths = Annotated[list[Positive], Field(min_length=12, max_length=12)]
-MonthlyTemperatures = Annotated[list[Annotated[float, Field(ge=-2, le=40)]], Field(min_length=12, max_length=12)]
+COLDEST_SEA, WARMEST_SEA, SALTIEST_SEA = -2, 40, 100
+Temperature = Annotated[float, Field(ge=COLDEST_SEA, le=WARMEST_SEA)]
+MonthlyTemperatures = Annotated[list[Temperature], Field(min_length=12, max_length=12)]
 MonthlyFractions = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=12, max_length=12)]
 
 Place = Annotated[list[Annotated[float, Field(ge=-180, le=360)]], Field(min_length=2, max_length=2)]
@@ -97,10 +99,40 @@ class ColumnSettings(Section):
     mixed_layer: MonthlyDepths = parameter(_AEGEAN_MIXED_LAYER, "m", "Mixed layer, January to December", source=CHOSEN)
 
 
+class BoxesSettings(Section):
+    """A chain of well-mixed boxes from a river to the sea. Sizes and dispersion are one number, or one for each box."""
+
+    head: Place = parameter([-9.0, 39.0], "degrees", "Longitude and latitude where the river enters")
+    mouth: Place = parameter([-9.3, 38.7], "degrees", "The same of the sea's end; the boxes lie on the line between")
+    areas: Annotated[list[Positive], *ONE_OR_MORE] = parameter([1.0], "km2", "Of each box, from the river to the sea")
+    lengths: Annotated[list[Positive], *ONE_OR_MORE] = parameter([1.0], "km", "Along the chain")
+    depths: Annotated[list[Annotated[float, Field(gt=0, le=11000)]], *ONE_OR_MORE] = parameter([5.0], "m", "Mean depth")
+    dispersion: Annotated[list[NonNegative], *ONE_OR_MORE] = parameter([0.0], "m2 s-1", "Tidal mixing along the chain")
+    river_flow: Annotated[list[NonNegative], *ONE_OR_TWELVE] = parameter(
+        [0.0], "m3 s-1", "Flow of the river, whose water is `plankton.strait`; one value, or January to December"
+    )
+    temperature: Annotated[list[Temperature], *ONE_OR_TWELVE] = parameter([18.0], "degC", "In every box; likewise")
+    salinity: Annotated[list[Annotated[float, Field(ge=0, le=SALTIEST_SEA)]], *ONE_OR_TWELVE] = parameter(
+        [35.0], "1", "Of the sea, and so of every box if no river flows; likewise"
+    )
+    series_file: str = parameter("", "", "A CSV table whose columns replace any of those three, relative to this file")
+
+    @model_validator(mode="after")
+    def _lists_match(self) -> Self:
+        for name in ("lengths", "depths", "dispersion"):
+            if (count := len(getattr(self, name))) not in (1, len(self.areas)):
+                raise ValueError(
+                    f"`{name}` has {count} values for {len(self.areas)} `areas`; give one, or one for each"
+                )
+        if max(abs(self.head[1]), abs(self.mouth[1])) >= 90 or (self.head == self.mouth and len(self.areas) > 1):
+            raise ValueError("`head` and `mouth` must be two places, each as [longitude, latitude]")
+        return self
+
+
 class OceanSettings(Section):
     """Where the currents and temperatures come from."""
 
-    source: Literal["files", "north-aegean", "column"] = parameter("files", "", "The kind of ocean")
+    source: Literal["files", "north-aegean", "column", "boxes"] = parameter("files", "", "The kind of ocean")
     files: list[str] = parameter(
         [], "", "NetCDF files or glob patterns, relative to the configuration file; --ocean sets them"
     )
@@ -132,3 +164,4 @@ class OceanSettings(Section):
     mixing: Mixing = Mixing()
     north_aegean: NorthAegeanSettings = NorthAegeanSettings()
     column: ColumnSettings = ColumnSettings()
+    boxes: BoxesSettings = BoxesSettings()

@@ -36,6 +36,8 @@ class OceanRecord:
     temperature: Floats  # degC
     vertical_diffusivity: Floats | None = None  # m2/s at each cell's floor; else, and where NaN, from the mixed layer
     mixed_layer: Floats | None = None  # m, (row, column); else from the temperature
+    horizontal_diffusivity: Floats | None = None  # m2/s; else after Smagorinsky
+    salinity: Floats | None = None  # which only class-structured populations feel
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from grids.ocean.settings import OceanSettings
 from grids.ocean.source import OceanSource
 from grids.readers.coarse import Coarsened
 from grids.readers.ocean_files import OceanFiles
+from grids.sources.boxes import Boxes
 from grids.sources.column import WaterColumn
 from grids.sources.north_aegean import NorthAegean
 
@@ -27,6 +28,8 @@ def open_source(settings: OceanSettings, data_folder: Path) -> OceanSource:
         raise InputError(
             f'ocean.box and ocean.coarsen are for files, but ocean.source is "{settings.source}". Remove them.'
         )
+    if settings.source == "boxes":
+        return Boxes(settings.boxes, settings.calendar or "standard")
     if settings.source == "column":
         return WaterColumn(settings.column)
     return NorthAegean(settings.north_aegean, data_folder / "north-aegean.nc", settings.closed)

@@ -12,9 +12,9 @@ from grids.core.elements import NITROGEN, PHOSPHORUS
 from grids.core.lanes import Block, Lanes, exp, spread
 from grids.core.parameters import CHOSEN, Section, as_records, numbers_of, parameter
 from ltl.model import PlanktonModel, carbon, nutrient
-from ltl.reaction import Cells, Diagnosis, Environment, doubling, react_cells, transfer
+from ltl.reaction import TINY, Cells, Diagnosis, Environment, doubling, react_cells, transfer
 
-DIN, PHOSPHATE, PHYTOPLANKTON, MICRO, MESO, DETRITUS, DETRITUS_N, DETRITUS_P = range(8)
+NITRATE, AMMONIUM, PHOSPHATE, PHYTOPLANKTON, MICRO, MESO, DETRITUS, DETRITUS_N, DETRITUS_P = range(9)
 
 
 def _chosen(default: float, unit: str, description: str, **limits: float) -> Any:
@@ -30,6 +30,8 @@ class NpzdSettings(Section):
     max_growth: float = _chosen(1.5, "d-1", "Fastest growth of phytoplankton", ge=0, le=20)
     saturating_light: float = _chosen(25.0, "W m-2", "PAR at 63 % of that", gt=0)
     nitrogen_half_saturation: float = _chosen(0.2, "mmol m-3", "Inorganic nitrogen at half of that", gt=0)
+    ammonium_preference: float = _chosen(5.0, "1", "How much more readily than nitrate it takes ammonium", gt=0)
+    nitrification: float = _chosen(0.05, "d-1", "Oxidation of ammonium to nitrate")
     phosphate_half_saturation: float = _chosen(0.01, "mmol m-3", "Phosphate at half of that", gt=0)
     phytoplankton_mortality: float = _chosen(0.03, "d-1", "Mortality of phytoplankton")
     micro_ingestion: float = _chosen(0.9, "d-1", "Fastest ingestion by microzooplankton", ge=0, le=20)
@@ -51,7 +53,6 @@ def npzd(settings: NpzdSettings) -> PlanktonModel:
 
     def from_water(water: Mapping[str, Floats]) -> dict[str, Floats]:
         return dict(water) | {
-            "inorganic_nitrogen": water["nitrate"] + water["ammonium"],
             "detritus": water["detritus"] + water["labile_carbon"],
             "detritus_nitrogen": water["detritus"] * quotas[0] + water["organic_nitrogen"],
             "detritus_phosphorus": water["detritus"] * quotas[1] + water["organic_phosphorus"],
@@ -59,7 +60,8 @@ def npzd(settings: NpzdSettings) -> PlanktonModel:
 
     return PlanktonModel(
         variables=[
-            nutrient("inorganic_nitrogen", "Nitrate and ammonium", NITROGEN),
+            nutrient("nitrate", "Nitrate", NITROGEN),
+            nutrient("ammonium", "Ammonium", NITROGEN),
             nutrient("phosphate", "Phosphate", PHOSPHORUS),
             carbon("phytoplankton", "Phytoplankton", *quotas, shading=4e-4),
             carbon("microzooplankton", "Microzooplankton", *quotas),
@@ -71,18 +73,18 @@ def npzd(settings: NpzdSettings) -> PlanktonModel:
         react=react,
         parameters=as_records([numbers_of(settings)]),
         from_water=from_water,
-        prey=("microzooplankton", "mesozooplankton"),
+        prey=("microzooplankton", "mesozooplankton", "phytoplankton"),
         waste_pools={
             "detritus_carbon": "detritus",
             "detritus_nitrogen": "detritus_nitrogen",
             "detritus_phosphorus": "detritus_phosphorus",
             "dissolved_carbon": None,
-            "dissolved_nitrogen": "inorganic_nitrogen",
+            "dissolved_nitrogen": "ammonium",
             "dissolved_phosphorus": "phosphate",
-            "ammonium": "inorganic_nitrogen",
+            "ammonium": "ammonium",
             "phosphate": "phosphate",
         },
-        seabed_returns={"inorganic_nitrogen": 1.0, "phosphate": 1.0},
+        seabed_returns={"ammonium": 1.0, "phosphate": 1.0},
     )
 
 
@@ -98,12 +100,19 @@ def rates(state: Block, change: Block, here: Environment, traits: Record) -> Dia
     warmth = doubling(here.temperature, 10.0, 10.0)
     algae, micro, meso = state[PHYTOPLANKTON], state[MICRO], state[MESO]
 
+    nitrogen = state[NITRATE] + state[AMMONIUM]
     limitation = min(
-        state[DIN] / (state[DIN] + traits.nitrogen_half_saturation),
+        nitrogen / (nitrogen + traits.nitrogen_half_saturation),
         state[PHOSPHATE] / (state[PHOSPHATE] + traits.phosphate_half_saturation),
     )
     growth = traits.max_growth * warmth * limitation * (1 - exp(-here.light / traits.saturating_light)) * algae
-    respire(change, PHYTOPLANKTON, -growth, traits)
+    uptake = (growth * traits.nitrogen_quota, growth * traits.phosphorus_quota)
+    per_offered = uptake[0] / (state[NITRATE] + traits.ammonium_preference * state[AMMONIUM] + TINY)
+    change[PHYTOPLANKTON] += growth
+    change[NITRATE] -= per_offered * state[NITRATE]
+    change[AMMONIUM] -= per_offered * traits.ammonium_preference * state[AMMONIUM]
+    change[PHOSPHATE] -= uptake[1]
+    transfer(change, AMMONIUM, NITRATE, traits.nitrification * warmth * state[AMMONIUM])
     die(change, PHYTOPLANKTON, traits.phytoplankton_mortality * warmth * algae, traits)
 
     # Sigmoid feeding gives scarce prey a refuge.
@@ -121,11 +130,10 @@ def rates(state: Block, change: Block, here: Environment, traits: Record) -> Dia
     rotting = traits.remineralisation * warmth
     change[DETRITUS] -= rotting * state[DETRITUS]
     respired += rotting * state[DETRITUS]
-    transfer(change, DETRITUS_N, DIN, rotting * state[DETRITUS_N])
+    transfer(change, DETRITUS_N, AMMONIUM, rotting * state[DETRITUS_N])
     transfer(change, DETRITUS_P, PHOSPHATE, rotting * state[DETRITUS_P])
     still = spread(0.0)
     sinking = (spread(traits.sinking), still, still, still)
-    uptake = (growth * traits.nitrogen_quota, growth * traits.phosphorus_quota)
     production = (
         traits.efficiency * micro_effort * algae * algae - upkeep * micro,
         traits.efficiency * meso_effort * (food[0] + food[1]) - upkeep * meso,
@@ -144,9 +152,9 @@ def eat(change: Block, grazer: int, prey: int, eaten: Lanes, traits: Record) -> 
 
 @inlined
 def respire(change: Block, living: int, rate: Lanes, traits: Record) -> Lanes:
-    """Carbon leaves the model and its nutrients dissolve. Photosynthesis is the same backwards."""
+    """Carbon leaves the model and its nutrients dissolve."""
     change[living] -= rate
-    change[DIN] += rate * traits.nitrogen_quota
+    change[AMMONIUM] += rate * traits.nitrogen_quota
     change[PHOSPHATE] += rate * traits.phosphorus_quota
     return rate
 

@@ -1,16 +1,36 @@
-"""The plankton model `prescribed`: the two prey alone, read from another model's output."""
+"""The plankton model `prescribed`: the fish's food alone, from another model's output or as a series."""
 
-from grids.core.elements import PREY, Waste
-from grids.core.parameters import Section, parameter
+from typing import Annotated, Any
+
+from grids.core.elements import FOODS, PREY, Waste
+from grids.core.parameters import ONE_OR_TWELVE, NonNegative, Section, parameter
 from grids.files.settings import FieldFiles
 from ltl.model import PlanktonModel, carbon
 
+Seasonal = Annotated[list[NonNegative], *ONE_OR_TWELVE]
+
+
+def _everywhere(name: str) -> Any:
+    return parameter([0.0], "mgC m-3", f"{name}; one value, or January to December")
+
+
+class FoodSeries(Section):
+    """Food that is the same everywhere."""
+
+    microzooplankton: Seasonal = _everywhere("Microzooplankton")
+    mesozooplankton: Seasonal = _everywhere("Mesozooplankton")
+    phytoplankton: Seasonal = _everywhere("Phytoplankton")
+    file: str = parameter("", "", "A CSV table whose columns replace any of those, relative to this file")
+    factor: float = parameter(1.0, "1", "All are multiplied by this", ge=0)
+
 
 class PrescribedSettings(Section):
-    """Zooplankton that drive the fish one way. For a model with one kind, name it twice, each with a `factor`."""
+    """Food that drives the fish one way. For a model with one zooplankton, name it twice, each with a `factor`."""
 
-    microzooplankton: FieldFiles | None = parameter(None, "", "What larvae eat")
-    mesozooplankton: FieldFiles | None = parameter(None, "", "What older fish eat")
+    microzooplankton: FieldFiles | None = parameter(None, "", "What larvae eat; unset, from `series`")
+    mesozooplankton: FieldFiles | None = parameter(None, "", "What older fish eat; likewise")
+    phytoplankton: FieldFiles | None = parameter(None, "", "What class-structured populations may eat too; likewise")
+    series: FoodSeries = FoodSeries()
     nitrogen_quota: float = parameter(
         0.0126, "mmol mgC-1", "Their nitrogen, which also converts units", source="Redfield", gt=0, le=0.05
     )
@@ -18,15 +38,20 @@ class PrescribedSettings(Section):
         0.000786, "mmol mgC-1", "Their phosphorus, likewise", source="Redfield", gt=0, le=0.005
     )
 
+    def gives(self, food: str) -> bool:
+        """Whether anything is said about one of `FOODS`."""
+        return bool(getattr(self, food) or self.series.file or any(getattr(self.series, food)))
+
 
 def prescribed(settings: PrescribedSettings) -> PlanktonModel:
     """It has no rates, and takes no waste."""
+    foods = FOODS if settings.gives("phytoplankton") else PREY
     return PlanktonModel(
-        variables=[carbon(name, name.title(), settings.nitrogen_quota, settings.phosphorus_quota) for name in PREY],
+        variables=[carbon(name, name.title(), settings.nitrogen_quota, settings.phosphorus_quota) for name in foods],
         react=None,
         parameters=None,
         from_water=lambda water: water,
-        prey=("microzooplankton", "mesozooplankton"),
+        prey=foods,
         waste_pools=dict.fromkeys(Waste._fields),
         seabed_returns={},
     )

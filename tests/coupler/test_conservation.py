@@ -139,8 +139,8 @@ def test_an_unsound_tracer_stops_the_run_and_is_named(value):
 def test_a_huge_school_cannot_overdraw_a_cell_and_all_get_the_same_share():
     simulation = simulate(Basin([[20]]), {"plankton.initial.mesozooplankton": 5})
     fish = release(simulation, "age_2", [0.0, 0.2], 0.0, number=[1e16, 1.0])
-    prey = simulation.plankton.tracers[:4, simulation.habitat.prey.places[1]]
-    simulation.habitat.update()
+    prey = simulation.plankton.tracers[:4, simulation.fish.prey.places[1]]
+    simulation.fish.look_around()
     simulation.fish.feed(simulation.clock.moment(0), simulation.exchange.graze(simulation.fish.ask_for_food()))
     np.testing.assert_allclose(prey, 0.5)
     assert simulation.fish.take_events().eaten[0, 0] * 12.011 == pytest.approx(4.5 * 20e6, rel=1e-13)

@@ -271,7 +271,7 @@ def test_a_compact_state_can_be_carried_to_another_grid_but_fish_cannot(tmp_path
     np.testing.assert_allclose(first["finer"][1], first["same"][1], rtol=0.1, atol=0.05)
     with pytest.raises(coupler.InputError, match=r"another grid.*keep_fish"):
         coupler.check("north-aegean", settings={"start.state": unbroken})
-    with pytest.raises(coupler.InputError, match="has no `inorganic_nitrogen`"):
+    with pytest.raises(coupler.InputError, match="has no `phytoplankton`"):
         coupler.check(PRESET, settings={"start.state": unbroken, "plankton.model": "npzd"})
 
 

@@ -11,10 +11,10 @@ def distribution(stage, start, depth, layers, mesozooplankton=5.0):
     """The share of the fish in each cell, the mesh, and what the fish meet."""
     water = {"plankton.initial.microzooplankton": 0, "time.start": start}
     simulation = simulate(Basin([[depth]], layers), water)
-    mesh, habitat = simulation.mesh, simulation.habitat
+    mesh, habitat = simulation.mesh, simulation.fish.habitat
     simulation.plankton.tracers[: mesh.cell_count, habitat.prey.places[1]] = mesozooplankton
     habitat.update()
-    number = simulation.traits.kinds["feeding_class"][STAGES.index(stage)]
+    number = simulation.fish.roster.kinds["feeding_class"][STAGES.index(stage)]
     shares, band = np.zeros(mesh.cell_count), slice(*habitat.layout.bands[0, number])
     shares[band] = habitat.layout.shares[number, band]
     return shares, mesh, habitat.surroundings[0, number]

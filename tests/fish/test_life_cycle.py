@@ -6,7 +6,7 @@ import pytest
 
 from fish.biology.size import is_starved, weight_at
 from fish.individuals.merging import merge_down_to_caps
-from fish.individuals.state import CAUSES
+from fish.population import CAUSES
 from grids.core.errors import InputError
 from tests.support import ANCHOVY, STAGES, Basin, kinds, release, rough_basin, simulate
 
@@ -20,7 +20,7 @@ def live(simulation, days):
     for _ in range(round(days * clock.steps_per_day)):
         now = clock.moment(simulation.steps_done)
         simulation.ocean.update(now)
-        simulation.habitat.update()
+        simulation.fish.look_around()
         fish.feed(now, simulation.exchange.graze(fish.ask_for_food()))
         simulation.counters.done += 1
         if simulation.is_due(1):
@@ -120,7 +120,7 @@ def test_a_fishing_ground_outside_the_grid_is_refused():
 
 def merged(simulation):
     fish = simulation.fish
-    merge_down_to_caps(fish.school, simulation.traits, fish.world.squares, simulation.mesh.ranks)
+    merge_down_to_caps(fish.school, simulation.fish.roster, fish.world.squares, simulation.mesh.ranks)
     return fish.school.fish
 
 

@@ -16,7 +16,7 @@ def wander(simulation, steps):
     """Look around once, then only move."""
     clock, fish = simulation.clock, simulation.fish
     before = fish.school.fish.copy()
-    simulation.habitat.update()
+    simulation.fish.look_around()
     fish.feed(clock.moment(0), 0 * simulation.exchange.graze(fish.ask_for_food()))
     fish.school.fish[:] = before
     fish.take_events()
@@ -27,7 +27,7 @@ def wander(simulation, steps):
 
 def set_food(simulation, by_column):
     mesh = simulation.mesh
-    simulation.plankton.tracers[: mesh.cell_count, simulation.habitat.prey.places[1]] = by_column[mesh.column_of_cell]
+    simulation.plankton.tracers[: mesh.cell_count, simulation.fish.prey.places[1]] = by_column[mesh.column_of_cell]
 
 
 def cloud(grid, count):

@@ -144,7 +144,7 @@ def test_mesozooplankton_grow_on_the_scarcest_element(prey_phosphorus):
 def test_npzd_reports_the_production_and_uptake_that_change_its_pools():
     model = npzd(NpzdSettings(closure_mortality=0, zooplankton_respiration=0.1))
     for name, place in (("microzooplankton", 0), ("mesozooplankton", 1), ("", None)):
-        held = {"inorganic_nitrogen": 1, "phosphate": 0.1, "phytoplankton": 20, name: 4}
+        held = {"nitrate": 0.7, "ammonium": 0.3, "phosphate": 0.1, "phytoplankton": 20, name: 4}
         cells = cells_of(model.row([held.get(v.name, 0) for v in model.variables])[None], 10, 50, 1e-4)
         before = cells.tracers[0].copy()
         model.react(cells, model.parameters)
@@ -152,7 +152,9 @@ def test_npzd_reports_the_production_and_uptake_that_change_its_pools():
         if name:
             assert diagnosis[PREY_PRODUCTION + place] == pytest.approx(rates[model.index(name)])
         else:
-            assert diagnosis[UPTAKE : UPTAKE + 2] == pytest.approx(-rates[:2])
+            assert diagnosis[UPTAKE : UPTAKE + 2] == pytest.approx([-rates[0] - rates[1], -rates[2]])
+            nitrified = 0.05 * 0.3
+            assert (rates[1] + nitrified) / (rates[0] - nitrified) == pytest.approx(5 * 0.3 / 0.7)
 
 
 def test_bacteria_on_rich_organic_matter():

@@ -1,0 +1,166 @@
+"""Class-structured populations, in words, a table and figures."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cmocean
+import numpy as np
+import xarray as xr
+from matplotlib.axes import Axes
+
+from coupler.reports.answer import NONE, Table, figure
+from coupler.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
+from coupler.reports.subject import MOST_MEMBERS, Subject
+from coupler.studies.manifest import Case
+from fish.classes.settings import ClassStructure
+from grids.clock import DAYS_PER_YEAR
+from grids.core.arrays import Floats
+
+_MASS_UNITS = {"t": 1.0, "kg": 1e3, "g": 1e6, "mg": 1e9}
+WIDE, WIDEST = 30.0, 1e6  # lines whose ends are further apart than the first get a log scale, of at most the second
+MOST_PANELS = 8
+
+
+class Total(NamedTuple):
+    """A sum over some classes of one population, day by day."""
+
+    population: str
+    what: str
+    unit: str  # "t" for a mass, and empty for a number
+    days: Floats
+    values: Floats
+
+    @property
+    def title(self) -> str:
+        return f"{label(self.population)}: {self.what}"
+
+
+def _populations(subject: Subject, case: Case) -> Iterator[tuple[str, ClassStructure, xr.Dataset]]:
+    """Each with its own classes' series. Classes know no chance, so one seed serves."""
+    with subject.outcome.open(subject.outcome.runs_of(case)[0]) as run:
+        fish = run.fish[["numbers", "stage_biomass", "biomass_losses", "catch"]].load()
+    for name, population in subject.config(case).fish.populations.items():
+        yield name, population, fish.sel(species=name, stage=population.stage_names)
+
+
+def _totals(subject: Subject, case: Case) -> Iterator[Total]:
+    for name, population, fish in _populations(subject, case):
+        days, classes = fish.time.values, population.classes.values()
+        if population.counted != "numbers":
+            what = "weight" if population.counted == "individual" else "biomass"
+            columns = subject.outcome.layout.sea_floor_depth.count().item() if what == "weight" else 1
+            yield Total(name, what, "t", days, fish.stage_biomass.values.sum(axis=1) / columns)
+            continue
+        for what, chosen in (
+            ("juveniles and adults", [one.in_biomass for one in classes]),
+            ("spawning classes", [one.spawners > 0 for one in classes]),
+        ):
+            if any(chosen):
+                yield Total(name, what, "", days, fish.numbers.values[:, chosen].sum(axis=1))
+
+
+def _scale(largest: float, unit: str) -> tuple[float, str]:
+    """The factor and the unit in which a number, or a mass in t, reads well."""
+    name = next((name for name, factor in _MASS_UNITS.items() if largest * factor >= 1), "mg") if unit else ""
+    return _MASS_UNITS.get(name, 1.0), name
+
+
+def _amount(value: float, unit: str) -> str:
+    factor, name = _scale(abs(value), unit if value else "")
+    return f"{figure(value * factor)}\N{NO-BREAK SPACE}{name}".strip()
+
+
+def sentences(subject: Subject) -> list[str]:
+    """How each population fares in the main member, and the extremes among the others."""
+    found = {case.name: list(_totals(subject, case)) for case in subject.with_fish}
+    said, main = [], subject.main_with_fish.name
+    for total in found[main]:
+        verb, result = ("rose", np.max) if total.what == "weight" else ("went", lambda values: values[-1])
+        ends = {name: result(one.values) for name, its in found.items() for one in its if one[:2] == total[:2]}
+        extremes = min(ends, key=ends.__getitem__), max(ends, key=ends.__getitem__)
+        others = [f"{_amount(ends[name], total.unit)} in “{name}”" for name in extremes if ends[name] != ends[main]]
+        said.append(
+            f"The {total.what} of “{total.population}” {verb} from {_amount(total.values[0], total.unit)} to "
+            f"{_amount(ends[main], total.unit)} in “{main}”{', against ' * bool(others)}{' and '.join(others)}."
+        )
+    return said
+
+
+def table(subject: Subject) -> Table:
+    rows = []
+    for case in subject.with_fish:
+        yearly = {
+            name: _yearly(fish, subject)
+            for name, one, fish in _populations(subject, case)
+            if one.counted != "individual"
+        }
+        for total in _totals(subject, case):
+            values = total.values[0], total.values[-1], total.values.max(), total.values.mean()
+            flows = [_amount(flow, "t") for flow in yearly.pop(total.population, ())] or [NONE] * 2
+            rows.append([case.name, total.title, *(_amount(value, total.unit) for value in values), *flows])
+    caption = (
+        "Over the whole run. Production and catch are a year's, of all the population's classes. Production is the "
+        "change in their biomass plus all that died, left or was caught."
+    )
+    return Table(caption, ["Member", "Population", "Start", "End", "Peak", "Mean", "Production", "Catch"], rows, 2)
+
+
+def _yearly(fish: xr.Dataset, subject: Subject) -> tuple[float, float]:
+    """Production and catch, in t a year."""
+    days, biomass = fish.time.values, fish.stage_biomass.sum("stage").values
+    lost, caught = (
+        np.diff(days) @ rate.values[1:] for rate in (fish.biomass_losses.sum(["stage", "cause"]), fish.catch)
+    )
+    return (biomass[-1] - biomass[0] + lost) * DAYS_PER_YEAR / days[-1], caught * DAYS_PER_YEAR / days[-1]
+
+
+def _finish(subject: Subject, axes: Axes, title: str, unit: str, levels: list[float]) -> None:
+    """`levels` are typical values of the lines."""
+    top, least = axes.dataLim.y1, min(filter(None, levels), default=0)
+    if least and max(levels) > WIDE * least:
+        axes.set_yscale("log")
+        axes.set_ylim(max(least / 10, top / WIDEST), 2 * top)
+        axes.yaxis.set_major_formatter("{x:g}")
+        axes.yaxis.set_minor_formatter("")
+    else:
+        axes.set_ylim(0)
+    axes.set(title=title, ylabel=unit or "Number")
+    date_axis(axes, subject.start, subject.days)
+    plain(axes)
+
+
+def members(subject: Subject) -> Picture:
+    """As Fig. 21 of Monteiro (2002), and Figs. 8 and 13 of Martins et al. (2002)."""
+    lines: dict[str, list[tuple[Case, Total]]] = {}
+    for case in subject.with_fish[:MOST_MEMBERS]:
+        for total in _totals(subject, case):
+            lines.setdefault(total.title, []).append((case, total))
+    drawn, grid = panels(min(len(lines), MOST_PANELS), 1, 1.9 + 0.7 * (len(lines) == 1), sharex=True)
+    for axes, (title, its) in zip(grid[:, 0], lines.items(), strict=False):
+        factor, unit = _scale(max(total.values.max() for _, total in its), its[0][1].unit)
+        for case, total in its:
+            order = 2 + (case == subject.main_with_fish)
+            axes.plot(
+                total.days, factor * total.values, color=subject.colour(case), label=label(case.name), zorder=order
+            )
+        _finish(subject, axes, title, unit, [factor * total.values[-1] for _, total in its])
+    if len(subject.manifest.cases) > 1:
+        add_legend(drawn, grid[0, 0])
+    return Picture("populations", drawn, "Each population through the run. Members that do not differ share a line.")
+
+
+def by_class(subject: Subject) -> Picture:
+    """As Fig. 5 of Monvoisin et al. (1999)."""
+    case = subject.main_with_fish
+    found = list(_populations(subject, case))[:MOST_PANELS]
+    drawn, grid = panels(len(found), 1, 2.3, sharex=True)
+    for axes, (name, population, fish) in zip(grid[:, 0], found, strict=True):
+        in_numbers, count = population.counted == "numbers", len(population.classes)
+        values = (fish.numbers if in_numbers else fish.stage_biomass).values
+        factor, unit = _scale(values.max(), "" if in_numbers else "t")
+        colours = COLOURS if count <= len(COLOURS) else cmocean.cm.thermal(np.linspace(0.85, 0, count))
+        for stage, line, colour in zip(population.classes, factor * values.T, colours, strict=False):
+            axes.plot(fish.time, line, color=colour, label=f" {label(stage.replace('_', ' '), 20)}")
+        _finish(subject, axes, label(name), unit, (factor * values.max(axis=0)).tolist())
+        axes.legend(loc="center left", bbox_to_anchor=(1, 0.5), ncols=-(-count // 8), columnspacing=0.8)
+    return Picture("classes", drawn, f"The classes of “{case.name}”.")

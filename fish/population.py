@@ -1,0 +1,113 @@
+"""What the coupler asks of a population, whether it is made of super-individuals or of classes.
+
+Arrays are per owned column, so that their totals can be summed in one order on any partition.
+"""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+import numpy as np
+
+from fish.habitat import Layout, Prey
+from grids.clock import Date, Moment
+from grids.core.arrays import Floats, Records
+from grids.core.elements import MG_PER_MMOL_CARBON
+
+CAUSES = ("natural", "catch", "starvation", "old_age", "emigration")
+NATURAL, CATCH, STARVATION, OLD_AGE, EMIGRATION = range(5)
+NUMBER, MASS = range(2)
+GRAMS_PER_TONNE = 1e6
+
+
+@dataclass(frozen=True)
+class Roster:
+    """A "kind" is one stage of one species.
+
+    Each row of `kinds` has at least `species` and `stage`, as places in the names; `carbon` (mg per g) and the two
+    quotas; whether it is `in_biomass`; and whether its `dead_stay` in the water.
+    """
+
+    kinds: Records
+    species_names: list[str]
+    stage_names: list[str]
+
+    @property
+    def content(self) -> Floats:
+        """(kind, element): mmol of C, N and P in a g of fish."""
+        kinds = self.kinds
+        per_carbon = [np.full(len(kinds), 1 / MG_PER_MMOL_CARBON), kinds["nitrogen_quota"], kinds["phosphorus_quota"]]
+        return (kinds["carbon"] * per_carbon).T
+
+    @property
+    def kind_names(self) -> list[str]:
+        return [f"{self.species_names[row['species']]} {self.stage_names[row['stage']]}" for row in self.kinds]
+
+
+@dataclass(frozen=True)
+class Census:
+    """The population at one time."""
+
+    number: Floats  # (column, kind)
+    mass: Floats  # (column, kind), g without the reproductive buffer
+    buffer: Floats  # (column, kind), g
+    biomass_density: Floats  # (column, species), g m-2 of juveniles and adults
+    egg_density: Floats  # (column, species), the first stage per m2
+
+
+@dataclass(frozen=True)
+class Events:
+    """What has happened since the last report."""
+
+    entered: Floats  # (column, kind): fish that came into the stage; for the first, the eggs laid
+    lost_number: Floats  # (column, kind, cause)
+    lost_mass: Floats  # (column, kind, cause), g
+    eaten: Floats  # (column, element), mmol
+    respired: Floats  # (column,), mmol C
+
+
+class Population(Protocol):
+    """One rank's fish. It starts empty, and each step calls the methods from `look_around` to `settle` in order."""
+
+    @property
+    def roster(self) -> Roster: ...
+
+    @property
+    def prey(self) -> Prey: ...
+
+    @property
+    def layout(self) -> Layout:
+        """Where in each column its feeding classes take their food and leave their waste."""
+
+    def stock(self) -> list[str]:
+        """Put in the configured initial stock. Returns notes on where it went."""
+
+    def look_around(self) -> None:
+        """Follow the prey and the ocean."""
+
+    def ask_for_food(self) -> Floats:
+        """The m3 that the fish would clear in this step, by column, feeding class and prey."""
+
+    def feed(self, now: Moment, supply: Floats) -> None:
+        """Grow and die, given the mg C of each prey that a cleared m3 yields."""
+
+    def move(self, now: Moment) -> None:
+        """Drift and swim."""
+
+    def take_waste(self) -> Floats:
+        """The Waste that has been released since the last call, by column and feeding class."""
+
+    def settle(self) -> None:
+        """End the step, once the plankton have had theirs."""
+
+    def end_day(self, date: Date) -> None:
+        """Do what is done once a day, as `date` begins."""
+
+    def census(self) -> Census: ...
+
+    def take_events(self) -> Events: ...
+
+    def column_state(self) -> dict[str, Floats]:
+        """Every array per owned column that one step hands to the next."""
+
+    def fault(self) -> str:
+        """What is wrong where, if a number that must be finite and not negative is not."""

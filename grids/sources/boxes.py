@@ -1,0 +1,74 @@
+"""An estuary as a chain of well-mixed boxes: one row of columns with one layer, from a river to the sea."""
+
+import numpy as np
+
+from grids.core.arrays import Floats
+from grids.geometry import EAST, NORTH, WEST, Grid, Opening
+from grids.layers import SigmaLayers
+from grids.ocean.series import Series
+from grids.ocean.settings import COLDEST_SEA, SALTIEST_SEA, WARMEST_SEA, BoxesSettings
+from grids.ocean.source import OceanRecord, Window
+
+LIMITS = {"temperature": (COLDEST_SEA, WARMEST_SEA), "salinity": (0, SALTIEST_SEA), "river_flow": (0, 1e6)}
+
+
+class Boxes:
+    """The ocean source `boxes`. The river is the grid's strait.
+
+    Open boundaries only advect, so the tide's exchange with the sea enters the last box by its side, and leaves by
+    the mouth with the river's water. In a mixed box that is the same thing.
+    """
+
+    def __init__(self, settings: BoxesSettings, calendar: str) -> None:
+        area = np.array(settings.areas) * 1e6
+        length, depth, self._dispersion = (
+            np.broadcast_to(values, area.shape).astype(float)
+            for values in (np.array(settings.lengths) * 1e3, settings.depths, settings.dispersion)
+        )
+        along = (np.cumsum(length) - length / 2) / length.sum()
+        lon, lat = (head + along * (mouth - head) for head, mouth in zip(settings.head, settings.mouth, strict=True))
+        number, width = np.arange(len(area))[None], area / length
+        openings = Opening(WEST, number == 0, True), *(Opening(side, number == number.max()) for side in (EAST, NORTH))
+        one_layer = SigmaLayers(np.array([0.0, 1.0]))
+        self.grid = Grid(lon[None], lat[None], length[None], width[None], depth[None], one_layer, openings)
+
+        self._section = _on_faces(width) * _on_faces(depth)  # m2
+        reach = np.append(_on_faces(length)[1:-1], length[-1] / 2)
+        self._exchange = (_on_faces(self._dispersion) * self._section)[1:] / reach  # m3/s, on each box's seaward side
+        self._last_side = length[-1] * depth[-1]
+
+        series = Series({name: getattr(settings, name) for name in LIMITS}, settings.series_file, LIMITS, calendar)
+        self.times, self._series = series.times, series.values
+        size = f"{area.sum() / 1e6:.4g} km2 and {(area * depth).sum():.4g} m3"
+        self.notes = [f"A chain of {len(area)} box(es), of {size}.", *series.notes]
+
+    def read(self, record: int, window: Window) -> OceanRecord:
+        """Some of the boxes on one day."""
+        temperature, sea, river = (self._series[name][record] for name in LIMITS)
+        boxes, tide = window.columns, self._exchange[-1]
+        flow, v = np.full(len(self._section), river), np.zeros((1, 2, len(self._exchange)))
+        flow[-1] += tide
+        v[0, 1, -1] = -tide / self._last_side
+        return OceanRecord(
+            u=(flow / self._section)[None, None, boxes.start : boxes.stop + 1],
+            v=v[..., boxes],
+            temperature=np.full_like(self._dispersion, temperature)[None, None, boxes],
+            mixed_layer=self.grid.depth[:, boxes],
+            horizontal_diffusivity=self._dispersion[None, None, boxes],
+            salinity=sea * self._sea_water(river)[None, None, boxes],
+        )
+
+    def _sea_water(self, river: float) -> Floats:
+        """Its share in each box, once dispersion brings in as much salt as the river carries out."""
+        if river == 0:
+            return np.ones_like(self._exchange)
+        with np.errstate(divide="ignore"):
+            kept = np.exp(-river / self._exchange)
+        kept[-1] = self._exchange[-1] / (self._exchange[-1] + river)
+        return np.cumprod(kept[::-1], dtype=float)[::-1]
+
+
+def _on_faces(values: Floats) -> Floats:
+    """The mean of the two boxes at each face, and the one box's at either end."""
+    padded = np.pad(values, 1, mode="edge")
+    return (padded[:-1] + padded[1:]) / 2

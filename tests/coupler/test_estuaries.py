@@ -1,0 +1,121 @@
+"""Class-structured populations through the whole coupler."""
+
+import re
+
+import numpy as np
+import pytest
+
+import coupler
+from tests.support import assert_same_bits, gavros
+
+ANCHOVY, AMPHIPOD = "fish.populations.anchovy", "fish.populations.amphipod"
+SPRING = {"time.start": "1997-03-29", "time.step_minutes": 60, "output": {"plankton_days": 3, "precision": "double"}}
+# Every class is there, and the fish need other N and P than their food has.
+CROWDED = SPRING | {
+    f"{ANCHOVY}.classes": {name: {"initial": 300} for name in ("egg", "yolk_sac_larva", "larva", "juvenile", "adult")},
+    f"{ANCHOVY}.classes.adult.fishing": 0.05,
+    f"{ANCHOVY}.phosphorus_quota": 0.003,
+    "coupling.most_grazed": 0.002,
+}
+
+
+@pytest.fixture(scope="module")
+def crowded(tmp_path_factory):
+    return coupler.run("tagus-food-chain", tmp_path_factory.mktemp("crowded"), days=8, settings=CROWDED, quiet=True)
+
+
+def test_the_food_chain_closes_its_budget_and_returns_all_waste_as_nutrients(crowded):
+    budget, plankton = crowded.budget.isel(time=-1), crowded.plankton
+    assert (abs(budget.residual) < 1e-13 * budget.water).all()
+    assert (abs(budget.fish_residual) < 1e-13 * budget.grazed).all()
+    assert min(budget[name].sel(element="N") for name in ("fish_catch", "fish_emigration", "strait_inflow")) > 0
+    amount = plankton.cell_volume * (plankton.time_bounds.diff("bounds").squeeze() / np.timedelta64(1, "D")) / 1000
+    assert float((plankton.returned_ammonium * amount).sum()) == pytest.approx(float(budget.returned[1]), rel=1e-12)
+    eaten = [float((plankton[f"grazed_{name}"] * amount).sum()) for name in ("phytoplankton", "mesozooplankton")]
+    assert min(eaten) > 0
+    assert sum(eaten) / 12.011 == pytest.approx(float(budget.grazed[0]), rel=1e-12)
+
+
+def test_three_ranks_and_a_resume_give_the_same_bits(crowded, tmp_path):
+    config = crowded.folder / "config.toml"
+    coupler.run(config, tmp_path, days=2.5, quiet=True)
+    done = gavros("run", config, "--out", tmp_path, "--resume", ranks=3)
+    assert done.returncode == 0, done.stderr
+    assert_same_bits(crowded.folder, tmp_path)
+
+
+def test_classes_live_on_a_3d_grid_with_the_same_bits_on_three_ranks(tmp_path):
+    sea = {"source": "north-aegean", "north_aegean": {"resolution": 0.4, "layers": 5}}
+    settings = CROWDED | {"ocean": sea, "plankton.rivers": {name: {"flow": 0} for name in ("middle", "lower")}}
+    with pytest.raises(coupler.InputError, match="this ocean has no salinity"):
+        coupler.check("tagus-food-chain", settings=settings)
+    settings[f"{ANCHOVY}.swimming.salinity"] = None
+    alone = coupler.run("tagus-food-chain", tmp_path / "one", days=1, settings=settings, quiet=True)
+    assert alone.budget.fish_emigration[-1].min() > 0
+    done = gavros("run", alone.folder / "config.toml", "--out", tmp_path / "three", ranks=3)
+    assert done.returncode == 0, done.stderr
+    assert_same_bits(alone.folder, tmp_path / "three")
+
+
+def test_a_run_starts_from_the_classes_of_another(crowded, tmp_path):
+    later = coupler.run("tagus-food-chain", tmp_path, days=1, settings=SPRING | {"start.state": crowded.folder})
+    np.testing.assert_array_equal(later.fish.stage_biomass[0], crowded.fish.stage_biomass[-1])
+    with pytest.raises(coupler.InputError, match="differ in having"):
+        coupler.check("mondego-amphipod", settings={"start.state": crowded.folder})
+
+
+def test_food_temperature_and_salinity_come_from_tables(tmp_path):
+    (tmp_path / "food.csv").write_text("date,phytoplankton\n1999-04-01,100\n1999-04-21,300\n")
+    (tmp_path / "water.csv").write_text("day,temperature,salinity\n91,10,30\n101,20,10\n")
+    files = {
+        "plankton.prescribed.series.file": tmp_path / "food.csv",
+        "ocean.boxes.series_file": tmp_path / "water.csv",
+    }
+    means = coupler.run("tagus-growth", tmp_path / "out", days=10, settings=files).plankton.squeeze()
+    assert [float(means[name]) for name in ("phytoplankton", "temperature", "salinity")] == pytest.approx([150, 15, 20])
+    with pytest.raises(coupler.InputError, match=r"The rows of .*food.csv run from 1999-04-01 to 1999-04-21"):
+        coupler.check("tagus-growth", settings=files)
+
+
+@pytest.mark.parametrize(
+    ("name", "says"),
+    [
+        ("tagus-food-chain", "changes zooplankton by \N{MINUS SIGN}"),
+        ("tagus-growth", "The weight of “individual” rose from 0.23\N{NO-BREAK SPACE}mg"),
+        ("mondego-amphipod", "“amphipod” went from 245 to"),
+    ],
+)
+def test_each_study_runs_and_reports(name, says, tmp_path):
+    coupler.study(name, tmp_path, days=6, workers=1, quiet=True)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert says in page
+    assert float(re.search(r"close to (\S+) of", page)[1]) < 1e-12
+    assert not re.search(r"\bnan\b", re.sub(r"base64,[^\"]*", "", page))
+
+
+@pytest.mark.parametrize(
+    ("preset", "settings", "message"),
+    [
+        ("tagus-food-chain", {f"{ANCHOVY}.classes.adlut.fishing": 1}, "`adlut` has no class that leads into it"),
+        ("tagus-food-chain", {f"{ANCHOVY}.classes.egg.transfers.fry": 1}, "leads into `fry`"),
+        ("tagus-food-chain", {f"{ANCHOVY}.classes.adult.metabolism": "old"}, "has no `old`"),
+        ("tagus-food-chain", {f"{ANCHOVY}.classes.adult.moves_into": "egg"}, "needs both"),
+        ("tagus-food-chain", {"fish.metabolism.adlut": {"max_ration": 0}}, "no class names the metabolism `adlut`"),
+        ("tagus-food-chain", {"fish.species.anchovy.body.starvation": 0.5}, "has no super-individuals"),
+        ("tagus-food-chain", {"plankton.model": "ersem"}, "no phytoplankton of fixed quotas"),
+        ("tagus-food-chain", {"time.step_minutes": 360}, "must follow day and night"),
+        ("tagus-food-chain", {"output.snapshot_days": 1}, "no super-individuals to write"),
+        ("tagus-food-chain", {"ocean.boxes.depths": [3, 4]}, "2 values for 13 `areas`"),
+        ("tagus-food-chain", {"ocean.boxes.temperature": [3, 4]}, "give one, or twelve"),
+        ("tagus-growth", {f"{ANCHOVY}.classes.L2.weight": 0.001}, "that one a greater"),
+        ("tagus-growth", {"fish.populations.individual.classes.adult.mortality": 0.1}, "cannot die"),
+        ("tagus-growth", {"plankton.prescribed.series.phytoplankton": 0}, "the fish eat phytoplankton"),
+        ("mondego-amphipod", {"plankton.model": "npzd", "coupling.mode": "two-way"}, "take no food"),
+        ("mondego-amphipod", {f"{AMPHIPOD}.reproduction.brood_size": [1, 2]}, "each of 3 bands"),
+        ("mondego-amphipod", {f"{AMPHIPOD}.classes.male.days": 0}, "needs a `weight`"),
+        ("column", {"time.step_minutes": 1440}, "must follow day and night"),
+    ],
+)
+def test_a_mistake_is_named(preset, settings, message):
+    with pytest.raises(coupler.InputError, match=message):
+        coupler.check(preset, settings=settings)

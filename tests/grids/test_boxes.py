@@ -1,0 +1,84 @@
+import numpy as np
+import pytest
+
+from coupler import InputError
+from coupler.config.reading import load_config
+from coupler.plan import make_plan
+from coupler.simulation import Simulation
+from grids.ocean.series import Series
+from grids.parallel.ranks import Ranks
+from grids.sources.boxes import LIMITS
+
+
+def tagus(settings=None, days=400):
+    plan = make_plan(load_config("tagus-food-chain", {"coupling.mode": "off"} | (settings or {})), Ranks(), days)
+    simulation = Simulation(plan, Ranks())
+    simulation.ocean.update(plan.clock.moment(0))
+    return simulation
+
+
+def series(tmp_path, text, monthly=None):
+    (tmp_path / "series.csv").write_text(text, encoding="utf-8")
+    return Series(monthly or {"temperature": [10.0]}, str(tmp_path / "series.csv"), LIMITS, "standard")
+
+
+def test_the_tagus_has_the_stated_size_and_holds_fresh_water_for_23_days():
+    simulation = tagus()
+    volume = simulation.mesh.cells["volume"]
+    assert (len(volume), simulation.mesh.grid.area.sum(), volume.sum()) == pytest.approx((13, 320e6, 1900e6), rel=1e-4)
+    assert volume @ (1 - simulation.ocean.salinity / 36) / 350 / 86400 == pytest.approx(23, rel=0.01)
+    assert max(record.correction for record in simulation.ocean.records.values()) < 1e-12
+
+
+def test_salinity_is_that_of_a_transported_tracer_and_of_the_analytic_estuary():
+    channel = {"areas": [2.0] * 20, "lengths": 1, "depths": 5, "dispersion": 300, "river_flow": 300}
+    settings = {"ocean.boxes": channel, "plankton.boundary.phosphate": 36, "plankton.strait.phosphate": 0}
+    simulation = tagus(settings)
+    for _ in range(72 * 60):
+        simulation.plankton.move(simulation.ocean)
+    from_the_sea = np.arange(19.5, 0, -1) * 1000
+    np.testing.assert_allclose(simulation.ocean.salinity, 36 * np.exp(-from_the_sea * 0.03 / 300), rtol=2e-3)
+    np.testing.assert_allclose(
+        simulation.plankton.tracers[:20, 2], simulation.ocean.salinity, rtol=0.01
+    )  # the end faces are upwind
+
+
+def test_a_dated_table_is_interpolated_column_by_column(tmp_path):
+    text = "Mondego\nDate;Salinity;River flow\n11.03.2001;20,5;\n01.03.2001;10,5;100\n21.03.2001;;300\n"
+    found = series(tmp_path, text, {"temperature": list(range(12))})
+    assert [str(found.times[end])[:10] for end in (0, -1)] == ["2001-03-01", "2001-03-11"]
+    np.testing.assert_allclose(found.values["salinity"], 10.5 + np.arange(11))
+    np.testing.assert_allclose(found.values["river_flow"], 100 + 10 * np.arange(11))
+    assert found.values["temperature"][0] == pytest.approx(59 / 365 * 12 - 0.5)
+
+
+def test_days_and_months_repeat_around_the_year(tmp_path):
+    by_day = series(tmp_path, "day,temperature\n11,20\n356,10\n").values["temperature"]
+    assert by_day[[0, 10, 355]] == pytest.approx([15, 20, 10])
+    by_month = series(tmp_path, "month,temperature\nJan,0\n" + "".join(f"{n + 1},{n}\n" for n in range(1, 12)))
+    listed = Series({"temperature": list(range(12))}, "", LIMITS, "standard")
+    np.testing.assert_allclose(by_month.values["temperature"], listed.values["temperature"])
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("when,salinity\n1,2\n", "no header row with the column `date` or `day` or `month`"),
+        ("day,salinty\n1,2\n", "Did you mean `salinity`"),
+        ("day,salinity\n", "has no values"),
+        ("day,temperature\n1,290\n", "line 2: `temperature` is 290"),
+        ("day,salinity\n1,3\n1,4\n", "line 3: an earlier row"),
+        ("day,salinity\n1,3\n,4\n", "line 3: `day` is empty"),
+        ("day,month,salinity\n1,1,3\n", "in one way"),
+        ("date,salinity,temperature\n2001-01-01,3,\n2001-02-01,,4\n", "Give a day to 200 years"),
+    ],
+)
+def test_a_bad_table_is_refused(tmp_path, text, message):
+    with pytest.raises(InputError, match=message):
+        series(tmp_path, text)
+
+
+def test_a_run_beyond_its_table_is_refused(tmp_path):
+    (tmp_path / "short.csv").write_text("date,river_flow\n1997-01-01,100\n1997-06-01,900\n")
+    with pytest.raises(InputError, match="does not cover the run"):
+        tagus({"ocean.boxes.series_file": tmp_path / "short.csv"})
