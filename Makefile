@@ -14,7 +14,7 @@ demo: install
 	$(BIN)/gavros study impact --config north-aegean-coarse --days 365 --out runs/demo --overwrite
 
 test: install
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 # Needs Debian's openmpi-bin. mpi4py is pointed away from the MPICH in .venv.
 test-openmpi: install

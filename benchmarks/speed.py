@@ -16,8 +16,8 @@ import numpy as np
 import peers
 
 import coupler
-from coupler.plan import make_plan
 from coupler.restart import spin_up
+from coupler.runs.plan import make_plan
 from coupler.simulation import Simulation
 from grids.parallel.ranks import Ranks
 

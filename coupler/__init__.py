@@ -10,10 +10,10 @@ if TYPE_CHECKING:
     from coupler.budget import BudgetError
     from coupler.calibration.search import calibrate
     from coupler.config.reading import load_config
+    from coupler.output.results import Results, open_results
     from coupler.reports.page import report
     from coupler.restart.stopping import RunStopped
-    from coupler.results import Results, open_results
-    from coupler.running import check, run
+    from coupler.runs.running import check, run
     from coupler.studies.impact import compare
     from coupler.studies.running import study
     from grids.core.errors import GavrosError, InputError
@@ -39,8 +39,8 @@ _HOMES = (
     "coupler.restart.stopping",
     "coupler.budget",
     "coupler.config.reading",
-    "coupler.results",
-    "coupler.running",
+    "coupler.output.results",
+    "coupler.runs.running",
     "coupler.studies.impact",
     "coupler.reports.page",
     "coupler.studies.running",

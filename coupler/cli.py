@@ -82,8 +82,8 @@ def run(
     quiet: Quiet = False,
 ) -> None:
     """Run the model. Under mpirun it gives the same bits on any number of ranks."""
-    from coupler import running
     from coupler.config.reading import parse_settings
+    from coupler.runs import running
 
     changes, ocean = parse_settings(settings or []), _ocean_files(ocean, loose)
     running.run(
@@ -179,8 +179,8 @@ def check(
     plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the domain, as .png or .pdf.")] = None,
 ) -> None:
     """Check a configuration and its files, and say what a run would assume."""
-    from coupler import running
     from coupler.config.reading import parse_settings
+    from coupler.runs import running
 
     changes = parse_settings(settings or [])
     found = running.check(config, days=days, ocean=_ocean_files(ocean, loose), settings=changes, plot=plot)
@@ -198,7 +198,7 @@ def init(
 ) -> None:
     """Write a configuration to edit, with every key explained."""
     from coupler.config.reading import load_config, parse_settings, with_files
-    from coupler.starter import write_starter
+    from coupler.runs.starter import write_starter
 
     config = load_config(preset, with_files(parse_settings(settings or []), _ocean_files(ocean, loose)))
     ranks = Ranks.launched()

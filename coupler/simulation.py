@@ -7,10 +7,10 @@ from typing import TypeVar
 import numpy as np
 
 from coupler.exchange import Exchange, prey_of
-from coupler.limits import memory_per_rank, require_memory
 from coupler.means import Means
-from coupler.plan import Plan
-from coupler.stopwatch import Stopwatch
+from coupler.runs.limits import memory_per_rank, require_memory
+from coupler.runs.plan import Plan
+from coupler.runs.stopwatch import Stopwatch
 from fish.classes.population import ClassPopulations
 from fish.individuals.population import SuperIndividuals
 from fish.population import CAUSES, Census, Events, Population

@@ -12,7 +12,7 @@ import numpy as np
 import xarray as xr
 
 from coupler.config.reading import load_config
-from coupler.plan import make_plan
+from coupler.runs.plan import make_plan
 from coupler.simulation import Simulation
 from fish.individuals.school import newcomers
 from fish.settings import FishSettings

@@ -15,7 +15,7 @@ import xarray as xr
 from scipy.ndimage import map_coordinates
 
 import coupler
-from coupler.plan import Plan, make_plan
+from coupler.runs.plan import Plan, make_plan
 from coupler.simulation import Simulation
 from fish.individuals.school import newcomers
 from grids.ocean.correction import FluxCorrection

@@ -11,8 +11,8 @@ from matplotlib.figure import Figure
 from targets import months
 
 import coupler
-from coupler.analysis import volume_between
-from coupler.plan import make_plan
+from coupler.output.analysis import volume_between
+from coupler.runs.plan import make_plan
 from grids.ocean.source import Window
 from grids.parallel.ranks import Ranks
 

@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 
 import coupler
-from coupler.analysis import in_region, volume_between, weighted_mean
+from coupler.output.analysis import in_region, volume_between, weighted_mean
 from grids.regions import EDGES, Region
 
 # (west, east, south, north). Offshore is water deeper than 300 m south of the plume.

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 from pydantic import ValidationError
 
-from coupler.analysis import in_region, volume_between, weighted_mean
 from coupler.means import quantities
-from coupler.plan import Plan
-from coupler.results import Results
+from coupler.output.analysis import in_region, volume_between, weighted_mean
+from coupler.output.results import Results
+from coupler.runs.plan import Plan
 from grids.clock import DAY, row_date, short
 from grids.core.errors import InputError
 from grids.core.text import Row, read_table

@@ -20,12 +20,12 @@ from coupler.calibration.trials import Outcome, Trial, try_out
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.config.writing import as_toml
-from coupler.farm import Farm
 from coupler.output import folder as run_folder
 from coupler.output.journal import Journal
-from coupler.plan import make_plan
 from coupler.restart.stopping import StopRequest
-from coupler.running import check_plan
+from coupler.runs.farm import Farm
+from coupler.runs.plan import make_plan
+from coupler.runs.running import check_plan
 from grids.core.errors import InputError, RunError
 from grids.parallel.ranks import Ranks
 

@@ -10,10 +10,10 @@ from coupler.calibration.observations import Observation, misfit, modelled
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.output.folder import write_whole
-from coupler.plan import make_plan
+from coupler.output.results import Results
 from coupler.restart.stopping import RunStopped, StopRequest
-from coupler.results import Results
-from coupler.running import Job, carry_out
+from coupler.runs.plan import make_plan
+from coupler.runs.running import Job, carry_out
 from grids.parallel.ranks import Ranks
 
 TRIAL_FORMAT = 1

@@ -2,7 +2,7 @@
 
 from coupler.budget import FLOWS, STOCKS, TOTALS
 from coupler.output.netcdf import Field, RecordFile
-from coupler.plan import Plan
+from coupler.runs.plan import Plan
 from fish.population import Roster
 from grids.core.elements import ELEMENTS
 

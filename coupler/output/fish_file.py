@@ -3,7 +3,7 @@
 import numpy as np
 
 from coupler.output.netcdf import Field, RecordFile
-from coupler.plan import Plan
+from coupler.runs.plan import Plan
 from coupler.simulation import Accounts
 from fish.individuals.counting import SchoolCensus, SchoolEvents
 from fish.population import CATCH, CAUSES, GRAMS_PER_TONNE, Roster

@@ -4,7 +4,7 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from coupler.output.netcdf import Field, RecordFile
-from coupler.plan import Plan
+from coupler.runs.plan import Plan
 from fish.individuals.state import ATTRIBUTES
 from fish.population import Roster
 from grids.core.arrays import Records

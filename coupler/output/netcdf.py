@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import netCDF4
 import numpy as np
 
-from coupler.plan import Plan
+from coupler.runs.plan import Plan
 from grids.core.errors import InputError
 from grids.geometry import Grid
 from grids.layers import ZLevels

@@ -4,7 +4,7 @@ import numpy as np
 
 from coupler.means import quantities
 from coupler.output.netcdf import Field, RecordFile
-from coupler.plan import Plan
+from coupler.runs.plan import Plan
 from coupler.simulation import Simulation
 from fish.population import Roster
 from grids.clock import Date

@@ -8,8 +8,8 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from coupler.plan import Plan
 from coupler.reports.drawing import COLOURS, STYLE, Chart, add_legend
+from coupler.runs.plan import Plan
 from fish.fishing.effort import effort_by_place
 from fish.grounds import suitable_water
 from grids.clock import short

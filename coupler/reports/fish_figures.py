@@ -5,9 +5,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from coupler.budget import STOCKS, TOLERANCE, inventory
+from coupler.output.results import Results
 from coupler.reports.drawing import COLOURS, Picture, add_legend, colour_range, date_axis, label, panels, plain
 from coupler.reports.subject import MOST_MEMBERS, Subject
-from coupler.results import Results
 from coupler.studies.manifest import Case
 from fish.stages import EARLY_LARVA, JUVENILE
 from grids.core.arrays import Floats

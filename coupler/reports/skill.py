@@ -7,10 +7,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.figure import Figure
 
+from coupler.output.results import Results
 from coupler.reports.drawing import WIDTH, Picture, label
 from coupler.reports.observations import OBSERVABLE, Observed
 from coupler.reports.subject import MOST_MEMBERS, Subject, time_mean
-from coupler.results import Results
 from coupler.studies.manifest import Case
 from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError

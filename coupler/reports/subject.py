@@ -7,10 +7,10 @@ from functools import cached_property
 import numpy as np
 import xarray as xr
 
-from coupler.analysis import volume_between
 from coupler.config.schema import Config
+from coupler.output.analysis import volume_between
+from coupler.output.results import Results
 from coupler.reports.drawing import COLOURS, Chart, month_names
-from coupler.results import Results
 from coupler.studies.impact import OVERALL, Comparison, Outcome
 from coupler.studies.manifest import Case
 from coupler.studies.means import records, start_of

@@ -9,10 +9,10 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
+from coupler.output.results import Results
 from coupler.reports import answer
 from coupler.reports.drawing import COLOURS, Picture, add_legend, label, panels, plain
 from coupler.reports.subject import Subject
-from coupler.results import Results
 from coupler.studies.impact import OVERALL
 from coupler.studies.impact_files import IMPACT_FORMAT
 from coupler.studies.manifest import Case

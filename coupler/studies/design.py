@@ -13,8 +13,8 @@ import numpy as np
 from coupler.config.keys import flattened
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
-from coupler.plan import Plan, make_plan
 from coupler.restart.checkpoint import grid_description
+from coupler.runs.plan import Plan, make_plan
 from coupler.studies.manifest import Case, Manifest, usual_regions
 from coupler.studies.spec import Study, short_key
 from grids.core.errors import InputError

@@ -7,10 +7,10 @@ from pathlib import Path
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.output import folder as run_folder
-from coupler.plan import make_plan
 from coupler.reports.page import clear_report
 from coupler.restart.stopping import RunStopped, StopRequest
-from coupler.running import Job, carry_out, require_resumable
+from coupler.runs.plan import make_plan
+from coupler.runs.running import Job, carry_out, require_resumable
 from coupler.studies.design import Design
 from coupler.studies.manifest import MANIFEST, read_manifest
 from grids.core.errors import GavrosError, InputError

@@ -12,7 +12,7 @@ import xarray as xr
 
 from coupler.config.schema import Config
 from coupler.output import folder as run_folder
-from coupler.results import Results
+from coupler.output.results import Results
 from coupler.studies.manifest import Case, Manifest, read_manifest
 from coupler.studies.means import Volumes, months_of, start_of, time_weights
 from grids.core.arrays import Floats

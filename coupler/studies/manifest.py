@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
-from coupler.analysis import in_region
 from coupler.config.schema import Config
 from coupler.output import folder as run_folder
-from coupler.results import Results
+from coupler.output.analysis import in_region
+from coupler.output.results import Results
 from grids.core.errors import InputError
 from grids.regions import Region
 

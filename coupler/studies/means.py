@@ -7,7 +7,7 @@ import numpy as np
 import xarray as xr
 from scipy import sparse
 
-from coupler.analysis import volume_between
+from coupler.output.analysis import volume_between
 from grids.clock import Date
 from grids.core.arrays import Floats
 

@@ -10,14 +10,14 @@ from typing import Any
 from coupler.config.keys import flattened
 from coupler.config.reading import ConfigLike, load_config, with_files
 from coupler.config.schema import Config
-from coupler.farm import Farm
 from coupler.output import folder as run_folder
 from coupler.output.journal import Journal
 from coupler.output.netcdf import records_in
 from coupler.reports.observations import read_observations
 from coupler.reports.page import write_report
 from coupler.restart.stopping import StopRequest
-from coupler.running import Files, Job, PathLike, check_plan
+from coupler.runs.farm import Farm
+from coupler.runs.running import Files, Job, PathLike, check_plan
 from coupler.studies.design import Design, Designer
 from coupler.studies.folder import LOG, Run, carry_out_run, prepare
 from coupler.studies.spec import MOST_RUNS, load_study

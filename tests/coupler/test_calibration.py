@@ -8,10 +8,10 @@ import coupler
 from coupler.calibration import trials
 from coupler.calibration.observations import misfit, modelled, read_observations
 from coupler.calibration.spec import SPEC_FOLDER, load_spec
-from coupler.farm import Farm
-from coupler.plan import make_plan
+from coupler.output.results import Results
 from coupler.restart.stopping import StopRequest
-from coupler.results import Results
+from coupler.runs.farm import Farm
+from coupler.runs.plan import make_plan
 from grids.parallel.ranks import Ranks
 from tests.support import ANCHOVY, Basin, gavros
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import coupler
-from coupler.plan import make_plan
+from coupler.runs.plan import make_plan
 from grids.bilinear import squares_of
 from grids.mesh import Mesh
 from grids.parallel.partition import partition

@@ -8,7 +8,7 @@ import pytest
 from scipy.linalg import expm
 
 from coupler.config.reading import load_config
-from coupler.plan import make_plan
+from coupler.runs.plan import make_plan
 from coupler.simulation import Simulation
 from fish.classes.dynamics import END
 from fish.classes.linear import SCRATCH_ROWS, advance

@@ -3,7 +3,7 @@ import pytest
 
 from coupler import InputError
 from coupler.config.reading import load_config
-from coupler.plan import make_plan
+from coupler.runs.plan import make_plan
 from coupler.simulation import Simulation
 from grids.ocean.series import Series
 from grids.parallel.ranks import Ranks

@@ -15,18 +15,18 @@ from coupler.config.keys import differences
 from coupler.config.reading import ConfigLike, load_config, with_files
 from coupler.config.schema import Config
 from coupler.config.writing import as_toml
-from coupler.driver import Driver
 from coupler.output import folder as run_folder
 from coupler.output.journal import Journal
 from coupler.output.netcdf import records_in
 from coupler.output.recorder import Recorder
-from coupler.plan import Plan, make_plan
+from coupler.output.results import Results, open_results
 from coupler.restart import spin_up
 from coupler.restart.checkpoint import resume_from
 from coupler.restart.stopping import RunStopped, StopRequest
-from coupler.results import Results, open_results
+from coupler.runs.driver import Driver
+from coupler.runs.plan import Plan, make_plan
+from coupler.runs.summary import describe
 from coupler.simulation import Simulation
-from coupler.summary import describe
 from grids.clock import short
 from grids.core.errors import GavrosError, InputError
 from grids.ocean.source import OceanSource

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from coupler.limits import super_individuals
 from coupler.means import quantities
+from coupler.runs.limits import super_individuals
 from coupler.simulation import Simulation
 from grids.clock import short
 from grids.layers import ZLevels

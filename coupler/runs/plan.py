@@ -9,7 +9,7 @@ import cftime
 from coupler.config.presets import DATA_FOLDER
 from coupler.config.reading import load_config
 from coupler.config.schema import DATE_PATTERN, Config
-from coupler.limits import require_within_limits
+from coupler.runs.limits import require_within_limits
 from grids.clock import Clock, Date, short
 from grids.core.errors import InputError
 from grids.geometry import Grid

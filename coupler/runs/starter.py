@@ -5,8 +5,8 @@ from pathlib import Path
 
 from coupler.config.schema import Config
 from coupler.config.writing import as_toml, write_new
-from coupler.plan import make_plan
-from coupler.running import check_plan
+from coupler.runs.plan import make_plan
+from coupler.runs.running import check_plan
 from grids.core.errors import InputError
 from grids.files.opening import expand
 from grids.parallel.ranks import Ranks
