@@ -54,6 +54,11 @@ class FishSettings(Section):
         """Whichever are simulated. The output calls both `species`."""
         return self.populations or self.species
 
+    @property
+    def order(self) -> list[tuple[str, list[str]]]:
+        """Each one's name and stages, as they are listed."""
+        return [(name, stock.stage_names) for name, stock in self.stocks.items()]
+
     @model_validator(mode="after")
     def _populations_are_whole(self) -> Self:
         if self.populations and (self.species != {"anchovy": Species()} or self.carcasses != "leave"):

@@ -44,6 +44,11 @@ def percent(fraction: object, sign: str = "") -> str:
     return NONE if math.isnan(value) else f"{figure(100 * value, sign)}\N{NO-BREAK SPACE}%"
 
 
+def joined(parts: list[str]) -> str:
+    """With commas, and "and" before the last."""
+    return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
+
+
 def sentences(subject: Subject, of_classes: list[str]) -> list[str]:
     """The answer, and what it rests on. `of_classes` tells of class-structured populations."""
     said = _effects(subject) if subject.reference else []
@@ -73,8 +78,8 @@ def _effects(subject: Subject) -> list[str]:
 
     changes = [f"{titled(name).lower()} by {effect('change', name)}" for name in subject.quantities[::-1]]
     said = [
-        f"Against “{subject.main.reference}”, “{subject.main.name}” changes {', '.join(changes[:-1])}"
-        f"{' and ' * (len(changes) > 1)}{changes[-1]} in {subject.depths} of “{first}”, from {subject.period}."
+        f"Against “{subject.main.reference}”, “{subject.main.name}” changes {joined(changes)} "
+        f"in {subject.depths} of “{first}”, from {subject.period}."
     ]
     if focus != first:
         said.append(f"Mesozooplankton changes most in “{focus}”, by {effect('change', 'mesozooplankton', focus)}.")

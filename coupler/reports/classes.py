@@ -1,6 +1,7 @@
 """Class-structured populations, in words, a table and figures."""
 
 from collections.abc import Iterator
+from datetime import timedelta
 from typing import NamedTuple
 
 import cmocean
@@ -8,17 +9,17 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from coupler.reports.answer import NONE, Table, figure
+from coupler.reports.answer import NONE, Table, figure, joined
 from coupler.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
 from coupler.reports.subject import MOST_MEMBERS, Subject
 from coupler.studies.manifest import Case
 from fish.classes.settings import ClassStructure
-from grids.clock import DAYS_PER_YEAR
+from grids.clock import DAYS_PER_YEAR, short
 from grids.core.arrays import Floats
 
 _MASS_UNITS = {"t": 1.0, "kg": 1e3, "g": 1e6, "mg": 1e9}
 WIDE, WIDEST = 30.0, 1e6  # lines whose ends are further apart than the first get a log scale, of at most the second
-MOST_PANELS = 8
+MOST_PANELS, MOST_NAMED = 8, 5
 
 
 class Total(NamedTuple):
@@ -29,6 +30,11 @@ class Total(NamedTuple):
     unit: str  # "t" for a mass, and empty for a number
     days: Floats
     values: Floats
+
+    @property
+    def level(self) -> float:
+        """What members are told apart by."""
+        return float(self.values.max() if self.what == "weight" else self.values[-1])
 
     @property
     def title(self) -> str:
@@ -70,18 +76,27 @@ def _amount(value: float, unit: str) -> str:
     return f"{figure(value * factor)}\N{NO-BREAK SPACE}{name}".strip()
 
 
+def _result(subject: Subject, total: Total) -> str:
+    """An individual's greatest weight, or what is left of a population."""
+    counted = np.flatnonzero(total.values >= 1)
+    if not total.unit and total.values[-1] < 1 and len(counted):
+        return f"fewer than one from {short(subject.start + timedelta(days=total.days[counted[-1] + 1]))}"
+    return _amount(total.level, total.unit)
+
+
 def sentences(subject: Subject) -> list[str]:
-    """How each population fares in the main member, and the extremes among the others."""
+    """How each population fares in the main member, and in those that differ; if they are many, the extremes."""
     found = {case.name: list(_totals(subject, case)) for case in subject.with_fish}
     said, main = [], subject.main_with_fish.name
     for total in found[main]:
-        verb, result = ("rose", np.max) if total.what == "weight" else ("went", lambda values: values[-1])
-        ends = {name: result(one.values) for name, its in found.items() for one in its if one[:2] == total[:2]}
-        extremes = min(ends, key=ends.__getitem__), max(ends, key=ends.__getitem__)
-        others = [f"{_amount(ends[name], total.unit)} in “{name}”" for name in extremes if ends[name] != ends[main]]
+        rivals = [(one, name) for name, its in found.items() for one in its if one[:2] == total[:2]]
+        rivals = sorted((pair for pair in rivals if pair[0].level != total.level), key=lambda pair: -pair[0].level)
+        named = rivals if len(rivals) <= MOST_NAMED else [rivals[0], rivals[-1]]
+        others = [f"{_result(subject, one)} in “{name}”" for one, name in named]
         said.append(
-            f"The {total.what} of “{total.population}” {verb} from {_amount(total.values[0], total.unit)} to "
-            f"{_amount(ends[main], total.unit)} in “{main}”{', against ' * bool(others)}{' and '.join(others)}."
+            f"The {total.what} of “{total.population}” {'rose' if total.what == 'weight' else 'went'} from "
+            f"{_amount(total.values[0], total.unit)} to {_result(subject, total)} in “{main}”"
+            f"{', against ' * bool(others)}{joined(others)}."
         )
     return said
 

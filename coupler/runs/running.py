@@ -149,12 +149,18 @@ def _require_permission(config: Config, job: Job) -> None:
 
 def require_resumable(config: Config, folder: Path) -> None:
     """Refuse unless the run in a folder could have been the beginning of this one."""
-    for key, (old, new) in differences(load_config(folder / run_folder.CONFIG), config).items():
+    begun = load_config(folder / run_folder.CONFIG)
+    for key, (old, new) in differences(begun, config).items():
         if not key.startswith(_MAY_CHANGE_ON_RESUMING):
             raise InputError(
                 f"The run in {folder} has {key} = {old!r}, not {new!r}, so this cannot resume it. Resume it as it was "
                 f"begun ({folder / run_folder.CONFIG}), or start a new run from its state with start.state."
             )
+    if begun.fish.order != config.fish.order:  # equal tables, but the stored fish are known by their places
+        raise InputError(
+            f"The run in {folder} lists its species or classes in another order, so this cannot resume it. List them "
+            f"as {folder / run_folder.CONFIG} does."
+        )
     if not (folder / run_folder.CHECKPOINT).exists() and records_in(folder / run_folder.BUDGET) > 1:
         raise InputError(f"{folder} has lost its {run_folder.CHECKPOINT}. Restore it, or pass --overwrite.")
 
