@@ -5,8 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from coupler.config.schema import Coupling
-from fish.habitat import Layout, Prey
-from fish.population import Population
+from fish.population import Layout, Population, Prey
 from grids.core.arrays import Floats, Ints
 from grids.core.compiled import inlined, kernel
 from grids.core.elements import CARBON, WASTE_ELEMENTS, Waste

@@ -4,19 +4,35 @@ Arrays are per owned column, so that their totals can be summed in one order on 
 """
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from fish.habitat import Layout, Prey
 from grids.clock import Date, Moment
-from grids.core.arrays import Floats, Records
+from grids.core.arrays import Floats, Ints, Records
 from grids.core.elements import MG_PER_MMOL_CARBON
 
 CAUSES = ("natural", "catch", "starvation", "old_age", "emigration")
 NATURAL, CATCH, STARVATION, OLD_AGE, EMIGRATION = range(5)
 NUMBER, MASS = range(2)
 GRAMS_PER_TONNE = 1e6
+
+
+class Prey(NamedTuple):
+    """The first two or all three of `FOODS`: variables (mg C m-3) of an array (cell, variable)."""
+
+    tracers: Floats
+    places: tuple[int, ...]
+    nitrogen_quotas: tuple[float, ...]  # mmol per mg C
+    phosphorus_quotas: tuple[float, ...]
+
+
+class Layout(NamedTuple):
+    """The vertical distribution F of each feeding class in each owned column."""
+
+    shares: Floats  # (class, cell), summing to one over the band, and meaningless outside it
+    bands: Ints  # (column, class, 2): the band's first cell, and one past its last
+    diffusivity: Floats  # (column, class): the ocean's horizontal diffusivity there, m2/s
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from typing import Any, Literal, Self
 from pydantic import field_validator, model_validator
 
 from fish.classes.settings import ClassStructure, Metabolism
-from fish.species import Species
+from fish.species.settings import Species
 from grids.core.errors import listed
 from grids.core.parameters import CHOSEN, Section, parameter
 

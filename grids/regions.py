@@ -68,3 +68,9 @@ class Region(Section):
                 "latitudes, or remove it."
             )
         return inside
+
+
+def in_any(grid: Grid, regions: dict[str, Region], key: str) -> Bools:
+    """Which wet columns are in any of the regions; all, if there are none. `key` names them in a message."""
+    columns = [region.columns(grid, f"{key}.{name}") for name, region in regions.items()]
+    return np.logical_or.reduce(columns) if columns else np.ones(grid.wet_count, bool)

@@ -16,7 +16,7 @@ from coupler.runs.plan import make_plan
 from coupler.simulation import Simulation
 from fish.individuals.school import newcomers
 from fish.settings import FishSettings
-from fish.traits import traits_of
+from fish.species.traits import traits_of
 from grids.geometry import METRES_PER_DEGREE, SIDES, Grid, open_edges
 from grids.layers import ZLevels
 from grids.ocean.source import OceanRecord

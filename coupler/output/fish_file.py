@@ -7,7 +7,7 @@ from coupler.runs.plan import Plan
 from coupler.simulation import Accounts
 from fish.individuals.counting import SchoolCensus, SchoolEvents
 from fish.population import CATCH, CAUSES, GRAMS_PER_TONNE, Roster
-from fish.stages import EMBRYO, FIRST_ADULT, JUVENILE
+from fish.species.stages import EMBRYO, FIRST_ADULT, JUVENILE
 from grids.core.arrays import Floats
 from grids.geometry import Grid
 

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from coupler.reports.drawing import COLOURS, STYLE, Chart, add_legend
 from coupler.runs.plan import Plan
 from fish.fishing.effort import effort_by_place
-from fish.grounds import suitable_water
+from fish.species.start import suitable_water
 from grids.clock import short
 from grids.core.errors import InputError
 from grids.geometry import tangents

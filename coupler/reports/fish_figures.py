@@ -9,7 +9,7 @@ from coupler.output.results import Results
 from coupler.reports.drawing import COLOURS, Picture, add_legend, colour_range, date_axis, label, panels, plain
 from coupler.reports.subject import MOST_MEMBERS, Subject
 from coupler.studies.manifest import Case
-from fish.stages import EARLY_LARVA, JUVENILE
+from fish.species.stages import EARLY_LARVA, JUVENILE
 from grids.core.arrays import Floats
 from grids.core.elements import ELEMENTS
 

@@ -13,7 +13,7 @@ from coupler.reports.subject import Subject
 from coupler.studies.impact_files import IMPACT_FORMAT
 from coupler.studies.means import records, time_weights
 from fish.population import CATCH
-from fish.stages import JUVENILE
+from fish.species.stages import JUVENILE
 from grids.clock import DAYS_PER_YEAR
 from grids.core.arrays import Floats
 

@@ -18,7 +18,7 @@ from coupler.studies.impact_files import IMPACT_FORMAT
 from coupler.studies.manifest import Case
 from coupler.studies.spec import short_key
 from fish.fishing.effort import is_closed
-from fish.stages import FIRST_ADULT
+from fish.species.stages import FIRST_ADULT
 from grids.clock import DAYS_PER_YEAR
 from grids.core.arrays import Floats
 

@@ -6,8 +6,7 @@ from fish.classes.linear import advance
 from fish.classes.rates import brood, end_weight, food, ration, scope_for_growth
 from fish.classes.settings import FASTEST_RATE
 from fish.classes.state import AMOUNT, Classes, book_loss, eat, release, tissue
-from fish.habitat import Prey
-from fish.population import CATCH, MASS, NATURAL
+from fish.population import CATCH, MASS, NATURAL, Prey
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import inlined, kernel
 from grids.mesh import Space

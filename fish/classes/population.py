@@ -10,8 +10,7 @@ from fish.classes.movement import Movement
 from fish.classes.rates import CONDITIONS
 from fish.classes.state import AMOUNT, RESPIRED, Classes
 from fish.classes.table import roster_of, transfers_of
-from fish.habitat import Layout, Prey
-from fish.population import CAUSES, GRAMS_PER_TONNE, MASS, Census, Events
+from fish.population import CAUSES, GRAMS_PER_TONNE, MASS, Census, Events, Layout, Prey
 from fish.settings import FishSettings
 from grids.clock import Clock, Date, Moment
 from grids.core.arrays import Floats

@@ -7,20 +7,20 @@ import cftime
 import numpy as np
 
 from fish.fishing.settings import ClosedSeason, Fishing
-from fish.grounds import inside
-from fish.stages import JUVENILE
+from fish.species.stages import JUVENILE
 from grids.clock import DAYS_PER_YEAR, Date
 from grids.core.arrays import Floats, Records
 from grids.geometry import Grid
+from grids.regions import in_any
 
 
 def effort_by_place(grid: Grid, name: str, fishing: Fishing) -> Floats:
     """Per wet column, the factor on fishing mortality: 1 on open grounds, or more if effort has moved there."""
     key = f"fish.species.{name}.fishing"
-    grounds = (grid.depth[grid.wet] <= fishing.deepest_ground) & inside(grid, fishing.grounds, f"{key}.grounds")
+    grounds = (grid.depth[grid.wet] <= fishing.deepest_ground) & in_any(grid, fishing.grounds, f"{key}.grounds")
     if not fishing.closed_areas:
         return grounds.astype(float)
-    is_open = grounds & ~inside(grid, fishing.closed_areas, f"{key}.closed_areas")
+    is_open = grounds & ~in_any(grid, fishing.closed_areas, f"{key}.closed_areas")
     is_moved = fishing.closed_effort == "moved" and is_open.any()
     return is_open * (grid.area[grounds].sum() / grid.area[is_open].sum() if is_moved else 1.0)
 

@@ -6,8 +6,8 @@ import numpy as np
 
 from fish.individuals.school import homes
 from fish.population import Census, Events
-from fish.stages import EMBRYO
-from fish.traits import Traits
+from fish.species.stages import EMBRYO
+from fish.species.traits import Traits
 from grids.bilinear import Deposit, Squares, locate, scatter
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel

@@ -8,10 +8,10 @@ from fish.biology.metabolism import Meal, digest, respiration
 from fish.biology.mortality import deaths, natural_mortality
 from fish.biology.reproduction import development_rate
 from fish.biology.swimming import drift_diffusivity
-from fish.habitat import Layout, Prey, Surroundings
+from fish.individuals.habitat import Surroundings
 from fish.individuals.state import Outlook, World, exposure, land, lose
-from fish.population import NATURAL
-from fish.stages import EMBRYO
+from fish.population import NATURAL, Layout, Prey
+from fish.species.stages import EMBRYO
 from grids.bilinear import Stencil, column_at, gather, home_column, locate, scatter
 from grids.core.arrays import Floats, Record, Records, float_fields
 from grids.core.compiled import inlined, kernel

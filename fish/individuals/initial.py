@@ -5,12 +5,12 @@ import math
 import numpy as np
 
 from fish.biology.size import length_at
-from fish.grounds import suitable_water
 from fish.individuals.chance import draws, stream
 from fish.individuals.school import newcomers, owners
 from fish.settings import FishSettings
-from fish.stages import JUVENILE
-from fish.traits import Traits
+from fish.species.stages import JUVENILE
+from fish.species.start import suitable_water
+from fish.species.traits import Traits
 from grids.bilinear import Squares
 from grids.clock import DAYS_PER_YEAR
 from grids.core.arrays import Floats, Records

@@ -3,10 +3,10 @@
 from fish.biology.metabolism import dissolved
 from fish.biology.reproduction import allocate_and_spawn, first_feeding_weight
 from fish.biology.size import is_starved, length_at
-from fish.habitat import Surroundings
+from fish.individuals.habitat import Surroundings
 from fish.individuals.state import World, lose
 from fish.population import NATURAL, OLD_AGE, STARVATION
-from fish.stages import EMBRYO, JUVENILE
+from fish.species.stages import EMBRYO, JUVENILE
 from grids.bilinear import Stencil, gather, home_column, locate, scatter
 from grids.core.arrays import Floats, Record, Records
 from grids.core.compiled import inlined, kernel

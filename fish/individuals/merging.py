@@ -9,8 +9,8 @@ import numpy as np
 
 from fish.biology.size import length_at, weight_at
 from fish.individuals.school import School
-from fish.stages import EMBRYO
-from fish.traits import Traits
+from fish.species.stages import EMBRYO
+from fish.species.traits import Traits
 from grids.bilinear import Squares, column_at
 from grids.core.arrays import Bools, Ints, Record, Records
 from grids.core.compiled import inlined, kernel

@@ -4,8 +4,8 @@ import math
 from typing import NamedTuple
 
 from fish.biology.swimming import cruising_speed, hunger, uphill, urge_to_deeper_water
-from fish.habitat import Surroundings
 from fish.individuals.chance import three_draws
+from fish.individuals.habitat import Surroundings
 from fish.individuals.state import Outlook, World, lose
 from fish.population import EMIGRATION
 from grids.bilinear import column_at, gather, gradient, is_open_sea, locate, rank_at

@@ -4,21 +4,21 @@ import numpy as np
 
 from fish.biology.swimming import drift_diffusivity
 from fish.fishing.effort import effort_by_place
-from fish.grounds import describe_start
-from fish.habitat import Habitat, Prey
 from fish.individuals.chance import stream
 from fish.individuals.counting import SchoolCensus, SchoolEvents, census
 from fish.individuals.fleet import Fleet, new_fishery
 from fish.individuals.foraging import APPETITE, ask_for_food, grow_and_die, survey
+from fish.individuals.habitat import Habitat
 from fish.individuals.initial import initial_stock
 from fish.individuals.life_cycle import end_day
 from fish.individuals.merging import merge_down_to_caps
 from fish.individuals.movement import move, substeps
 from fish.individuals.school import School, newcomers
 from fish.individuals.state import World
-from fish.population import CAUSES, MASS, NUMBER
+from fish.population import CAUSES, MASS, NUMBER, Prey
 from fish.settings import FishSettings
-from fish.traits import traits_of
+from fish.species.start import describe_start
+from fish.species.traits import traits_of
 from grids.bilinear import Deposit, new_field, squares_of
 from grids.clock import Clock, Date, Moment
 from grids.core.arrays import Floats, Records

@@ -7,7 +7,7 @@ import coupler
 from fish.biology.reproduction import allocate_and_spawn, development_rate
 from fish.biology.size import weight_at
 from fish.individuals.school import newcomers
-from fish.traits import traits_of
+from fish.species.traits import traits_of
 from tests.support import ANCHOVY, as_flags, assert_same_bits, gavros, kinds
 
 WARM, COLD = 20.0, 10.0

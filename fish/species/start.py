@@ -4,18 +4,18 @@ from pathlib import Path
 
 import numpy as np
 
-from fish.species import Species
-from grids.core.arrays import Bools, Floats
+from fish.species.settings import Species
+from grids.core.arrays import Floats
 from grids.core.errors import InputError
 from grids.files.maps import read_map
 from grids.geometry import Grid
-from grids.regions import Region
+from grids.regions import in_any
 
 
 def suitable_water(grid: Grid, name: str, species: Species) -> Floats:
     """Per wet column, its m2 times how suitable it is, from 0 to 1. With no shelf, the shallowest quarter serves."""
     depth, initial, key = grid.depth[grid.wet], species.initial, f"fish.species.{name}.initial"
-    allowed = inside(grid, initial.regions, f"{key}.regions")
+    allowed = in_any(grid, initial.regions, f"{key}.regions")
     if initial.habitat_file:
         habitat = read_map(Path(initial.habitat_file), initial.habitat_name, grid.lon[grid.wet], grid.lat[grid.wet])
         habitat = np.nan_to_num(habitat) * allowed
@@ -36,9 +36,3 @@ def describe_start(grid: Grid, name: str, species: Species) -> str:
     if grid.depth[grid.wet][area > 0].max() > initial.deepest_suitable and not initial.habitat_file:
         return f"{note} Warning: no water is shallow enough for them, so that is the shallowest quarter."
     return note
-
-
-def inside(grid: Grid, regions: dict[str, Region], key: str) -> Bools:
-    """Which wet columns are in any of the regions; all, if there are none. `key` names them in a message."""
-    columns = [region.columns(grid, f"{key}.{name}") for name, region in regions.items()]
-    return np.logical_or.reduce(columns) if columns else np.ones(grid.wet_count, bool)

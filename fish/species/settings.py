@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import model_validator
 
 from fish.fishing.settings import Fishing
-from fish.stages import ANCHOVY_STAGES, YOUNG_STAGES, Embryo, Stage, published
+from fish.species.stages import ANCHOVY_STAGES, YOUNG_STAGES, Embryo, Stage, published
 from grids.core.parameters import CHOSEN, NonNegative, Positive, Section, parameter
 from grids.regions import Region
 

@@ -7,21 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fish.population import Layout, Prey
 from grids.bilinear import new_field
-from grids.core.arrays import Floats, Ints, Record, Records
+from grids.core.arrays import Floats, Record, Records
 from grids.core.compiled import inlined, kernel
 from grids.core.lanes import pack, spread, store
 from grids.mesh import Mesh, Space
 from grids.ocean.forcing import Ocean
-
-
-class Prey(NamedTuple):
-    """The first two or all three of `FOODS`: variables (mg C m-3) of an array (cell, variable)."""
-
-    tracers: Floats
-    places: tuple[int, ...]
-    nitrogen_quotas: tuple[float, ...]  # mmol per mg C
-    phosphorus_quotas: tuple[float, ...]
 
 
 class Surroundings(NamedTuple):
@@ -35,14 +27,6 @@ class Surroundings(NamedTuple):
     east: float
     south: float  # m/s northward across its south side
     north: float
-
-
-class Layout(NamedTuple):
-    """The vertical distribution F of each feeding class in each owned column."""
-
-    shares: Floats  # (class, cell), summing to one over the band, and meaningless outside it
-    bands: Ints  # (column, class, 2): the band's first cell, and one past its last
-    diffusivity: Floats  # (column, class): the ocean's horizontal diffusivity there, m2/s
 
 
 class Habitat:

@@ -1,0 +1,1 @@
+"""A species of super-individuals: its parameters, its stages, and where it starts."""
