@@ -1,11 +1,13 @@
 """Class-structured populations through the whole coupler."""
 
+import math
 import re
 
 import numpy as np
 import pytest
 
 import coupler
+from coupler.config.schema import Config
 from tests.support import assert_same_bits, gavros
 
 ANCHOVY, AMPHIPOD = "fish.populations.anchovy", "fish.populations.amphipod"
@@ -119,3 +121,33 @@ def test_each_study_runs_and_reports(name, says, tmp_path):
 def test_a_mistake_is_named(preset, settings, message):
     with pytest.raises(coupler.InputError, match=message):
         coupler.check(preset, settings=settings)
+
+
+def test_a_run_is_not_resumed_with_its_classes_in_another_order(tmp_path):
+    config = coupler.run("mondego-amphipod", tmp_path, days=2, quiet=True).config.model_dump()
+    classes = config["fish"]["populations"]["amphipod"]["classes"]
+    classes["adult_female"] = classes.pop("adult_female")
+    with pytest.raises(coupler.InputError, match="in another order"):
+        coupler.run(Config.model_validate(config), tmp_path, days=4, resume=True, quiet=True)
+
+
+def test_the_food_chain_has_the_means_and_the_changes_of_table_iii(tmp_path):
+    members = '[members]\nfish = {}\nnone.coupling.mode = "off"'
+    (tmp_path / "study.toml").write_text(f'config = "tagus-food-chain"\nreference = "none"\n{members}')
+    for member in ("fish", "none"):
+        coupler.study(tmp_path / "study.toml", tmp_path / "out", member=member, quiet=True)
+    impact, names = coupler.compare(tmp_path / "out").squeeze(), ["ammonium", "phytoplankton", "zooplankton"]
+    means = [float(impact[f"overall_{name}"].sel(member="none")) for name in names]
+    assert means == pytest.approx([5.29, 8.03 * 35, 37.49 * 0.0666], rel=0.01)
+    ammonium, *living = 100 * impact.overall_change.sel(member="fish", quantity=names).values
+    assert living == pytest.approx([5.2, -4.8], abs=0.1)
+    assert ammonium > 0
+    page = (tmp_path / "out" / "report.html").read_text(encoding="utf-8")
+    assert ">151\N{NO-BREAK SPACE}t<" in page  # the production of Table IV
+
+
+def test_the_report_says_when_a_population_dies_out(tmp_path):
+    lone = {"juvenile": 0, "young_female": 0, "adult_female": 0, "male": math.exp(0.024 * 9.5)}
+    settings = {f"{AMPHIPOD}.classes.{name}.initial": number for name, number in lone.items()}
+    coupler.run("mondego-amphipod", tmp_path, days=12, settings=settings, quiet=True)
+    assert "to fewer than one from 1994-11-11" in coupler.report(tmp_path).read_text(encoding="utf-8")

@@ -7,9 +7,11 @@ import numpy as np
 import pytest
 from scipy.linalg import expm
 
+from coupler.config.keys import flattened
 from coupler.config.reading import load_config
 from coupler.runs.plan import make_plan
 from coupler.simulation import Simulation
+from coupler.studies.spec import load_study
 from fish.classes.dynamics import END
 from fish.classes.linear import SCRATCH_ROWS, advance
 from fish.classes.state import AMOUNT
@@ -159,6 +161,16 @@ def test_adults_reach_the_weights_of_the_thesis_and_less_in_the_cold():
     assert heaviest({}) == pytest.approx(27.4, rel=0.01)
     assert heaviest({f"{FOOD}.factor": 0.2}) == pytest.approx(17.5, rel=0.01)
     assert heaviest({"ocean.boxes.temperature": 10}) == pytest.approx(23, rel=0.1)
+
+
+def test_the_four_scenarios_grow_grow_less_collapse_and_hold():
+    def adults(changes):
+        settings = flattened(changes) | {"time.step_minutes": 1440}
+        return amounts(started("tagus-growth", settings), 1826)[[365, 1826], -4:].sum(axis=1)
+
+    reference, fewer, fished, spared = map(adults, list(load_study("tagus-growth", {})[0].members.values())[:4])
+    assert reference[1] == pytest.approx(1100, rel=0.05)
+    assert reference[1] / 2 > fewer[1] > spared[1] > spared[0] > fished[0] > 1 > fished[1]
 
 
 def test_biomass_on_constant_food_follows_the_analytic_solution_through_the_year():
