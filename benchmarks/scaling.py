@@ -47,7 +47,7 @@ def main(scratch: Path) -> None:
     )
     column.stock()
     fixed, phases = sum(seconds_per_step(column).values()), seconds_per_step(june)
-    per_fish = (phases.pop("fish") + phases.pop("life cycle")) / len(june.fish.school.fish)
+    per_fish = (phases.pop("fish") + phases.pop("life cycle")) / len(june.individuals.school.fish)
     per_cell, on_root = sum(phases.values()) / june.mesh.owned_cells, phases["accounts"] * COPIES
     coarse_fish = june.mesh.grid.to_map(work_per_column(june)[1] / COST_OF_A_SUPER_INDIVIDUAL, land=0.0)
 

@@ -38,12 +38,12 @@ def in_june(state: Path, super_individuals: int | None = None) -> Simulation:
     simulation = Simulation(make_plan(config, Ranks()), Ranks())
     spin_up.start(simulation)
     if super_individuals:
-        fish = simulation.fish.school.fish
+        fish = simulation.individuals.school.fish
         parent = np.arange(super_individuals) * len(fish) // super_individuals
         split = fish[parent]
         split["number"] /= np.bincount(parent)[parent]
         split["id"] = np.arange(super_individuals)
-        simulation.fish.adopt(split, super_individuals)
+        simulation.individuals.adopt(split, super_individuals)
     return simulation
 
 

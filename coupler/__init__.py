@@ -1,6 +1,7 @@
 """gavros: the two-way coupled simulation of small pelagic fish and plankton.
 
-What this module exports is the public API. Each name is imported when first used, to keep the command quick.
+The public API is what this module exports, and what docs/python.md names for a plankton model or an ocean of one's own.
+Each name here is imported when first used, to keep the command quick.
 """
 
 from importlib import import_module

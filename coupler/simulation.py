@@ -65,6 +65,8 @@ class Simulation:
         self.plankton = (Plankton if plan.model.react else PrescribedPrey)(
             mesh, plan.model, config.plankton, plan.fields
         )
+        if self.has_fish and isinstance(self.plankton, PrescribedPrey):
+            self.plankton.require(config.fish.foods)
         self.fish = self._population()
         self.exchange = Exchange(mesh, self.plankton, self.fish, config.coupling)
         self._means = Means(self.plankton, self.ocean, self.exchange, plan.has_salinity)
@@ -96,6 +98,7 @@ class Simulation:
         """Advance everything by one step."""
         now, lap = self.clock.moment(self.steps_done), self.stopwatch.lap
         self.ocean.update(now)
+        self.plankton.update(now)
         lap("ocean")
         if self.has_fish:
             self.fish.look_around()

@@ -4,15 +4,17 @@ from collections.abc import Mapping
 from difflib import get_close_matches
 from typing import Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import ValidationInfo, field_validator, model_validator
 
 from fish.classes.settings import ClassStructure, Metabolism
 from fish.species.settings import Species
+from grids.core.elements import FOODS, PREY
 from grids.core.errors import listed
 from grids.core.parameters import CHOSEN, Section, parameter
 
 _PUBLISHED_CAPS = {"embryo": 6000, "larva": 4000, "juvenile": 2000, "adult": 1000}
 _PUBLISHED_COLUMNS = 600
+_ANCHOVY_ALONE = {"anchovy": Species()}
 _FEWEST_COLUMNS = 30  # a water column still needs enough super-individuals to keep its cohorts apart
 
 
@@ -43,16 +45,24 @@ class FishSettings(Section):
     )
     fewest_fish: float = parameter(1.0, "1", "A super-individual of fewer fish has died out", source=CHOSEN, gt=0)
     caps: Caps = Caps()
-    species: dict[str, Species] = parameter({"anchovy": Species()}, "", "The species, by name")
     populations: dict[str, ClassStructure] = parameter(
-        {}, "", "Class-structured populations, by name; with any, there are no super-individuals"
+        {}, "", "Class-structured populations, by name; with any, there are no `species`"
     )
     metabolism: dict[str, Metabolism] = parameter({}, "", "What their classes can name")
+    species: dict[str, Species] = parameter(
+        _ANCHOVY_ALONE, "", "The species of super-individuals, by name", validate_default=True
+    )
 
     @property
     def stocks(self) -> Mapping[str, Species | ClassStructure]:
         """Whichever are simulated. The output calls both `species`."""
         return self.populations or self.species
+
+    @property
+    def foods(self) -> list[str]:
+        """Those of `FOODS` that they eat."""
+        eaten = [food for food in FOODS if any(getattr(diet, food) for diet in self.metabolism.values())]
+        return eaten if self.populations else list(PREY)
 
     @property
     def order(self) -> list[tuple[str, list[str]]]:
@@ -61,7 +71,7 @@ class FishSettings(Section):
 
     @model_validator(mode="after")
     def _populations_are_whole(self) -> Self:
-        if self.populations and (self.species != {"anchovy": Species()} or self.carcasses != "leave"):
+        if self.populations and (self.species or self.carcasses != "leave"):
             raise ValueError("a run with `populations` has no super-individuals, so remove `species` and `carcasses`")
         unused = set(self.metabolism)
         for name, population in self.populations.items():
@@ -75,6 +85,11 @@ class FishSettings(Section):
         if unused:
             raise ValueError(f"no class names the metabolism `{min(unused)}`. Check its spelling, or remove it")
         return self
+
+    @field_validator("species")
+    @classmethod
+    def _populations_replace_the_default(cls, species: dict[str, Species], info: ValidationInfo) -> dict[str, Species]:
+        return {} if info.data.get("populations") and species == _ANCHOVY_ALONE else species
 
     @field_validator("species", mode="before")
     @classmethod

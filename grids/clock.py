@@ -74,6 +74,11 @@ def _calendar_day(first: tuple[int, int, int, str], days_on: int) -> tuple[Date,
     return date, (next_year - this_year).days
 
 
+def mean_year(calendar: str) -> float:
+    """Its days."""
+    return {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0, "julian": 365.25}.get(calendar, 365.2425)
+
+
 def seasonal(monthly: Sequence[Any] | Any, fraction_of_year: float) -> Any:
     """Twelve mid-month values (numbers or arrays), interpolated linearly around the year."""
     month, weight = divmod(fraction_of_year * 12 - 0.5, 1.0)

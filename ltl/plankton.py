@@ -72,6 +72,10 @@ class Plankton:
                     GivenWater(f"plankton.{name}", getattr(settings, name), self._mesh, faces["cell"][its], fields),
                 )
 
+    def update(self, now: Moment) -> None:
+        """Read what is given, before the fish look at the water."""
+        self._renew_inflows(now)
+
     def _renew_inflows(self, now: Moment) -> None:
         """Water from files is its mean over each day."""
         day = now.step // self._clock.steps_per_day
@@ -89,7 +93,6 @@ class Plankton:
         _integrate_down(space, self.diagnosis, self._diagnosed)
         self.seabed.release(self.tracers)
         self.loads.deliver(now, self.tracers)
-        self._renew_inflows(now)
 
     def move(self, ocean: Ocean) -> None:
         """One step of advection, sinking and mixing."""

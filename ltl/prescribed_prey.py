@@ -1,10 +1,13 @@
 """Prey that is given, in place of plankton that is modelled."""
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from grids.clock import Moment
 from grids.core.arrays import Floats
 from grids.core.elements import FOODS
+from grids.core.errors import InputError
 from grids.mesh import Mesh
 from grids.ocean.forcing import Ocean
 from grids.ocean.series import Series
@@ -30,14 +33,23 @@ class PrescribedPrey(Plankton):
                 factor = per_mg_carbon(field, given.nitrogen_quota, given.phosphorus_quota)
                 self._samplers[place] = Sampler(field, mesh, np.arange(mesh.owned_cells), factor, fields)
         monthly, limits = {name: getattr(given.series, name) for name in FOODS}, dict.fromkeys(FOODS, (0, RICHEST_FOOD))
-        series = Series(monthly, given.series.file, limits, fields.clock.start.calendar)
+        series = Series(monthly, given.series.file, limits, fields.clock.start.calendar, fields.ocean.repeat)
+        self._given = {name for name in FOODS if getattr(given, name) or any(monthly[name])} | series.columns
         self._series = given.series.factor * np.column_stack([series.values[name] for name in model.prey])
         self._timeline = Timeline(series.times, fields.clock, fields.ocean, f"The rows of {given.series.file}")
         for note in series.notes:
             fields.note(note)
-        self._read(fields.clock.moment(0))
+        self.update(fields.clock.moment(0))
 
-    def _read(self, now: Moment) -> None:
+    def require(self, foods: Iterable[str]) -> None:
+        """Fish would starve, with no word, on a food that nothing is said about."""
+        for food in (name for name in foods if name not in self._given):
+            raise InputError(
+                f"plankton.prescribed: the fish eat {food}, but none is given. Set plankton.prescribed.{food}.name "
+                f"or plankton.prescribed.series.{food}, or add that column to plankton.prescribed.series.file."
+            )
+
+    def update(self, now: Moment) -> None:
         earlier, later, weight = self._timeline.at(now)
         owned = self.tracers[: self._mesh.owned_cells]
         owned[:, : len(self.model.prey)] = (1 - weight) * self._series[earlier] + weight * self._series[later]
@@ -45,7 +57,7 @@ class PrescribedPrey(Plankton):
             owned[:, place] = sampler.at(now)
 
     def react(self, now: Moment, ocean: Ocean) -> None:
-        self._read(now)
+        """Its own model has fed it."""
 
     def move(self, ocean: Ocean) -> None:
         """Its own model has moved it."""

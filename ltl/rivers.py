@@ -11,7 +11,6 @@ import numpy as np
 
 from grids.clock import Clock, Date, row_date, short
 from grids.core.arrays import Floats
-from grids.core.dates import month_number
 from grids.core.errors import InputError
 from grids.core.text import Row, read_table
 from ltl.settings import PlanktonSettings, River
@@ -100,8 +99,7 @@ def _time(row: Row, calendar: str) -> Date | int:
     """A date; a month of every year; or 0, for always."""
     if "date" in row.cells:
         return row_date(row, "date", calendar)
-    named = month_number(row.cells.get("month", ""))
-    month = named or (int(row.needed("month", 1, 12)) if "month" in row.cells else 0)
+    month = int(row.month("month")) if "month" in row.cells else 0
     return (
         cftime.datetime(int(row.needed("year", 1, 9999)), month or 1, 1, calendar=calendar)
         if "year" in row.cells

@@ -41,10 +41,10 @@ def by_gavros(plan: Plan, start: np.ndarray, corrected: bool) -> np.ndarray:
     with nullcontext() if corrected else as_given:
         simulation, eggs = Simulation(plan, Ranks()), newcomers(len(start))
         eggs["id"], eggs["number"], eggs["weight"], (eggs["x"], eggs["y"]) = np.arange(len(start)), 1e6, 3e-5, start.T
-        simulation.fish.adopt(eggs, len(eggs))
+        simulation.individuals.adopt(eggs, len(eggs))
         for _ in range(plan.clock.steps):
             simulation.step()
-    eggs, end = simulation.fish.school.fish, np.full(start.shape, np.nan)
+    eggs, end = simulation.individuals.school.fish, np.full(start.shape, np.nan)
     end[eggs["id"]] = np.where(eggs["number"][:, None] > 0, np.c_[eggs["x"], eggs["y"]], np.nan)
     return end
 

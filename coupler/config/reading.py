@@ -37,9 +37,17 @@ def load_config(
     for key, value in (settings or {}).items():
         layers += _with_species_files(Layer(origin, with_absolute_paths(_nested(key, value), folder)), folder)
     try:
-        return Config.model_validate(reduce(merged, (layer.table for layer in layers)))
+        return Config.model_validate(reduce(_laid_over, (layer.table for layer in layers)))
     except ValidationError as error:
         raise InputError(explain(error, Config, layers)) from None
+
+
+def _laid_over(base: dict[str, Any], changes: dict[str, Any]) -> dict[str, Any]:
+    """Populations take the place of the super-individuals of whatever they extend."""
+    old, new = base.get("fish"), changes.get("fish")
+    if isinstance(old, dict) and isinstance(new, dict) and new.get("populations"):
+        base = base | {"fish": {key: value for key, value in old.items() if key not in ("species", "carcasses")}}
+    return merged(base, changes)
 
 
 def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:

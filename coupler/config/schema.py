@@ -7,7 +7,6 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from fish.settings import FishSettings
-from grids.core.elements import FOODS, PREY
 from grids.core.parameters import CHOSEN, Section, parameter
 from grids.ocean.settings import OceanSettings
 from ltl.settings import PlanktonSettings
@@ -113,10 +112,4 @@ class Config(Section):
             )
         if populations and self.output.snapshot_days:
             raise ValueError("fish.populations have no super-individuals to write, so set output.snapshot_days = 0")
-        diets = self.fish.metabolism.values()
-        for food in (name for name in FOODS if any(getattr(diet, name) for diet in diets)) if populations else PREY:
-            if is_prescribed and not self.plankton.prescribed.gives(food):
-                raise ValueError(
-                    f"the fish eat {food}, so set plankton.prescribed.{food}.name, or plankton.prescribed.series"
-                )
         return self

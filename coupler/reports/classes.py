@@ -46,7 +46,9 @@ def _populations(subject: Subject, case: Case) -> Iterator[tuple[str, ClassStruc
     with subject.outcome.open(subject.outcome.runs_of(case)[0]) as run:
         fish = run.fish[["numbers", "stage_biomass", "biomass_losses", "catch"]].load()
     for name, population in subject.config(case).fish.populations.items():
-        yield name, population, fish.sel(species=name, stage=population.stage_names)
+        its = fish.sel(species=name, stage=population.stage_names)
+        columns = subject.outcome.layout.sea_floor_depth.count().item() if population.counted == "individual" else 1
+        yield name, population, its.assign(stage_biomass=its.stage_biomass / columns)  # individuals are averaged
 
 
 def _totals(subject: Subject, case: Case) -> Iterator[Total]:
@@ -54,11 +56,11 @@ def _totals(subject: Subject, case: Case) -> Iterator[Total]:
         days, classes = fish.time.values, population.classes.values()
         if population.counted != "numbers":
             what = "weight" if population.counted == "individual" else "biomass"
-            columns = subject.outcome.layout.sea_floor_depth.count().item() if what == "weight" else 1
-            yield Total(name, what, "t", days, fish.stage_biomass.values.sum(axis=1) / columns)
+            yield Total(name, what, "t", days, fish.stage_biomass.values.sum(axis=1))
             continue
+        grown = [one.in_biomass for one in classes]
         for what, chosen in (
-            ("juveniles and adults", [one.in_biomass for one in classes]),
+            ("juveniles and adults", grown) if any(grown) else ("classes", [True] * len(grown)),
             ("spawning classes", [one.spawners > 0 for one in classes]),
         ):
             if any(chosen):
@@ -93,10 +95,10 @@ def sentences(subject: Subject) -> list[str]:
         rivals = sorted((pair for pair in rivals if pair[0].level != total.level), key=lambda pair: -pair[0].level)
         named = rivals if len(rivals) <= MOST_NAMED else [rivals[0], rivals[-1]]
         others = [f"{_result(subject, one)} in “{name}”" for one, name in named]
+        result = "a peak of " * (total.what == "weight") + _result(subject, total)
         said.append(
-            f"The {total.what} of “{total.population}” {'rose' if total.what == 'weight' else 'went'} from "
-            f"{_amount(total.values[0], total.unit)} to {_result(subject, total)} in “{main}”"
-            f"{', against ' * bool(others)}{joined(others)}."
+            f"The {total.what} of “{total.population}” went from {_amount(total.values[0], total.unit)} to {result} "
+            f"in “{main}”{', against ' * bool(others)}{joined(others)}."
         )
     return said
 
@@ -104,11 +106,7 @@ def sentences(subject: Subject) -> list[str]:
 def table(subject: Subject) -> Table:
     rows = []
     for case in subject.with_fish:
-        yearly = {
-            name: _yearly(fish, subject)
-            for name, one, fish in _populations(subject, case)
-            if one.counted != "individual"
-        }
+        yearly = {name: _yearly(fish) for name, one, fish in _populations(subject, case) if one.counted != "individual"}
         for total in _totals(subject, case):
             values = total.values[0], total.values[-1], total.values.max(), total.values.mean()
             flows = [_amount(flow, "t") for flow in yearly.pop(total.population, ())] or [NONE] * 2
@@ -120,7 +118,7 @@ def table(subject: Subject) -> Table:
     return Table(caption, ["Member", "Population", "Start", "End", "Peak", "Mean", "Production", "Catch"], rows, 2)
 
 
-def _yearly(fish: xr.Dataset, subject: Subject) -> tuple[float, float]:
+def _yearly(fish: xr.Dataset) -> tuple[float, float]:
     """Production and catch, in t a year."""
     days, biomass = fish.time.values, fish.stage_biomass.sum("stage").values
     lost, caught = (

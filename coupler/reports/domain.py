@@ -24,13 +24,13 @@ ARROWS = 22  # along the longer side
 
 def draw_domain(plan: Plan, path: Path) -> None:
     """The seabed with its open edges and rivers, the first surface, and where the fish start and are fished."""
-    grid, species = plan.grid, plan.config.fish.species
+    grid = plan.grid
     if min(grid.shape) < 2:
         raise InputError("--plot: a water column or a chain of boxes has no map to draw. Leave it out.")
     maps = {"lon": grid.lon, "lat": grid.lat, "sea_floor_depth": grid.depth}
     chart = Chart(xr.Dataset({name: (("y", "x"), field) for name, field in maps.items()}))
     with matplotlib.rc_context(STYLE):
-        figure, (seabed, surface, start, fished) = chart.panels(4)
+        figure, (seabed, surface, *fish_panels) = chart.panels(4 if plan.config.fish.species else 2)
         figure.colorbar(
             chart.draw(seabed, grid.depth, "Depth of the seabed", cmap=cmocean.cm.deep), label="m", shrink=0.8
         )
@@ -39,12 +39,8 @@ def draw_domain(plan: Plan, path: Path) -> None:
         seabed.plot(lon[edges], lat[edges], ".", color=COLOURS[1], markersize=2.5, label="Open boundary")
         seabed.plot(lon[mouths], lat[mouths], "v", color=COLOURS[3], markeredgecolor="k", label="River")
         _draw_surface(plan, chart, surface)
-        starting = sum(suitable_water(grid, *named) for named in species.items()) / grid.area
-        grounds = np.any([effort_by_place(grid, name, one.fishing) for name, one in species.items()], axis=0)
-        chart.draw(
-            start, grid.to_map(starting / starting.max()), "Where the fish start", cmap="Oranges", vmin=0, vmax=1.3
-        )
-        chart.draw(fished, grid.to_map(grounds * 1.0), "Fishing grounds", cmap="Blues", vmin=0, vmax=1.3)
+        if fish_panels:  # classes start, and are fished, everywhere
+            _draw_fish(plan, chart, *fish_panels)
         add_legend(figure, seabed)
         try:
             figure.savefig(path, dpi=170)
@@ -52,6 +48,14 @@ def draw_domain(plan: Plan, path: Path) -> None:
             raise InputError(
                 f"--plot {path} was not written: {error}. Give a .png or .pdf in a folder that exists."
             ) from None
+
+
+def _draw_fish(plan: Plan, chart: Chart, start: Axes, fished: Axes) -> None:
+    grid, species = plan.grid, plan.config.fish.species
+    starting = sum(suitable_water(grid, *named) for named in species.items()) / grid.area
+    grounds = np.any([effort_by_place(grid, name, one.fishing) for name, one in species.items()], axis=0)
+    chart.draw(start, grid.to_map(starting / starting.max()), "Where the fish start", cmap="Oranges", vmin=0, vmax=1.3)
+    chart.draw(fished, grid.to_map(grounds * 1.0), "Fishing grounds", cmap="Blues", vmin=0, vmax=1.3)
 
 
 def _draw_surface(plan: Plan, chart: Chart, axes: Axes) -> None:

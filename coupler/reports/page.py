@@ -90,7 +90,7 @@ def write_report(folder: Path, observations: Sequence[str | os.PathLike[str]] = 
             warnings.filterwarnings("ignore", "Glyph .* missing")
             sections = _sections(subject, scores, swept, lambda picture: _saved(picture, folder / FIGURES))
         of_classes = classes.sentences(subject) if subject.has_classes and subject.with_fish else []
-        said = sweeps.sentences(subject, swept) + answer.sentences(subject, of_classes) + unscored
+        said = sweeps.sentences(swept) + answer.sentences(subject, of_classes) + unscored
         write_whole(folder / PAGE, _rendered(subject, said, sections))
     except PermissionError as error:
         raise InputError(

@@ -14,7 +14,7 @@ from coupler.reports.drawing import COLOURS, Chart, month_names
 from coupler.studies.impact import OVERALL, Comparison, Outcome
 from coupler.studies.manifest import Case
 from coupler.studies.means import records, start_of
-from grids.clock import short
+from grids.clock import DAY, short
 from grids.core.arrays import Floats
 
 MOST_REGIONS, MOST_MEMBERS = 4, len(COLOURS)
@@ -85,7 +85,7 @@ class Subject:
     @property
     def period(self) -> str:
         days = self.outcome.whole_period[0].tolist()
-        return " to ".join(short(self.start + timedelta(seconds=round(day * 86400))) for day in days)
+        return " to ".join(short(self.start + timedelta(seconds=round(day * DAY))) for day in days)
 
     @property
     def steps(self) -> Floats:

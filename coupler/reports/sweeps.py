@@ -90,7 +90,7 @@ def _point(case: Case) -> str:
     return " and ".join(f"{short_key(key, list(case.point))} = {value}" for key, value in case.point.items())
 
 
-def sentences(subject: Subject, swept: list[Outcome]) -> list[str]:
+def sentences(swept: list[Outcome]) -> list[str]:
     """Where each stock is least and greatest, and its food."""
     said = []
     for measure, species in dict.fromkeys(

@@ -38,6 +38,7 @@ def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[st
                 "bookkeeping": json.dumps(bookkeeping),
                 "ocean_records": _ocean_records(simulation),
                 "kinds": json.dumps(simulation.fish.roster.kind_names),
+                "counted": json.dumps(counted_in(simulation)),
                 "days_since_first_midnight": simulation.clock.days(simulation.steps_done),
             }
         )
@@ -58,6 +59,11 @@ def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[st
         file.close()
         flush_to_disk(unfinished)
         unfinished.replace(path)
+
+
+def counted_in(simulation: Simulation) -> dict[str, str]:
+    """What each class-structured population's amounts are."""
+    return {name: population.counted for name, population in simulation.plan.config.fish.populations.items()}
 
 
 def _write_school(file: Any, school: School, ranks: Ranks) -> None:

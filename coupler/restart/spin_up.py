@@ -12,7 +12,7 @@ import numpy as np
 
 from coupler.config.presets import DATA_FOLDER, SHIPPED_STATE
 from coupler.output.folder import CHECKPOINT
-from coupler.restart.checkpoint import add_variable, is_on_grid, owned_cells, stored_fish, stored_state
+from coupler.restart.checkpoint import add_variable, counted_in, is_on_grid, owned_cells, stored_fish, stored_state
 from coupler.simulation import Simulation
 from fish.classes.population import STOCK, ClassPopulations
 from fish.classes.state import AMOUNT
@@ -89,10 +89,10 @@ def _by_depth(file: Any, mesh: Mesh, columns: Ints) -> tuple[Ints, Ints, Floats]
 def _take_fish(file: Any, simulation: Simulation, path: Path) -> Callable[[], None]:
     fish, ours, theirs = simulation.fish, simulation.fish.roster.kind_names, json.loads(file.kinds)
     problem = "are on another grid" if not is_on_grid(file, simulation.mesh.grid) else ""
+    if json.loads(getattr(file, "counted", "{}")) != counted_in(simulation):
+        problem = "are not counted as this run's are: in super-individuals, numbers, biomass or one individual"
     if unmatched := sorted(set(theirs) ^ set(ours)):
         problem = f"and this run's differ in having {unmatched[0]}"
-    if (STOCK in file.variables) != isinstance(fish, ClassPopulations):
-        problem = "and this run's are not both super-individuals, or both classes"
     if problem:
         raise InputError(
             f"start.state: the fish in {path} {problem}. Set start.keep_fish = false to take its water only."

@@ -14,8 +14,6 @@ PER_PROCESS, PER_COLUMN, PER_CELL, PER_TRACER, PER_SUPER_INDIVIDUAL = 320e6, 600
 
 def super_individuals(config: Config, grid: Grid) -> int:
     """How many the caps allow."""
-    if config.fish.populations:
-        return 0
     caps = config.fish.caps.for_grid(grid.wet_count)
     classes = [max(species.life.oldest_age, len(species.initial.weights)) for species in config.fish.species.values()]
     return sum(sum(caps.values()) + caps["adult"] * (count - 1) for count in classes) * (config.coupling.mode != "off")

@@ -64,7 +64,7 @@ def make_plan(
 def _clock(config: Config, source: OceanSource, days: float | None) -> Clock:
     time = config.time
     records = [] if isinstance(source.times, Climatology) else source.times
-    calendar = records[0].calendar if records else "standard"
+    calendar = records[0].calendar if records else config.ocean.calendar or "standard"
     if not records and (time.start is None or (time.end is None and days is None)):
         raise InputError("This ocean repeats every year, so it sets no period. Set time.start, and time.end or --days.")
     start = parse_date("time.start", time.start, calendar) if time.start else records[0]

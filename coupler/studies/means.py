@@ -8,7 +8,7 @@ import xarray as xr
 from scipy import sparse
 
 from coupler.output.analysis import volume_between
-from grids.clock import Date
+from grids.clock import DAY, Date
 from grids.core.arrays import Floats
 
 # Each is a sum of variables of plankton.nc.
@@ -63,7 +63,7 @@ def months_of(start: Date, days: float) -> Floats:
     edges, month = [0.0], 12 * start.year + start.month
     while edges[-1] < days:
         following = cftime.datetime(month // 12, month % 12 + 1, 1, calendar=start.calendar)
-        edges.append(min(days, (following - start).total_seconds() / 86400))
+        edges.append(min(days, (following - start).total_seconds() / DAY))
         month += 1
     return np.column_stack([edges[:-1], edges[1:]])
 

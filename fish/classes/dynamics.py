@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from fish.classes.linear import advance
-from fish.classes.rates import brood, end_weight, food, ration, scope_for_growth
+from fish.classes.rates import brood, end_weight, food, ration, ration_while_growing, scope_for_growth
 from fish.classes.settings import FASTEST_RATE
 from fish.classes.state import AMOUNT, Classes, book_loss, eat, release, tissue
 from fish.population import CATCH, MASS, NATURAL, Prey
@@ -79,16 +79,17 @@ def live(classes: Classes, work: Work, days: float, prey: Prey, supply: Floats) 
 
 
 @kernel
-def end_day(classes: Classes, first_day: int, last_day: int) -> None:
-    """Classes move on, the oldest first so that none moves twice, and then spawn, if their day is among these."""
+def end_day(classes: Classes, work: Work, first_day: int, last_day: int) -> None:
+    """Classes move on, all at once so that none moves twice, and then spawn, if their day is among these."""
     for column in range(len(classes.stock)):
         amounts, entered = classes.stock[column, AMOUNT], classes.entered[column]
-        for number in range(len(amounts) - 1, -1, -1):
-            kind = classes.kinds[number]
-            if first_day <= kind.moves_on_day <= last_day:
-                amounts[kind.moves_into] += amounts[number]
-                entered[kind.moves_into] += amounts[number]
-                amounts[number] = 0.0
+        for number in range(len(amounts)):
+            work.amounts[number] = amounts[number] * (first_day <= classes.kinds[number].moves_on_day <= last_day)
+            amounts[number] -= work.amounts[number]
+        for number in range(len(amounts)):
+            if work.amounts[number] > 0:
+                amounts[classes.kinds[number].moves_into] += work.amounts[number]
+                entered[classes.kinds[number].moves_into] += work.amounts[number]
         for number in range(len(amounts)):
             kind = classes.kinds[number]
             if first_day <= kind.spawning_day <= last_day and kind.spawners > 0:
@@ -127,11 +128,16 @@ def _ration(classes: Classes, column: int, number: int, days: float) -> float:
     here, kind, crowd = classes.conditions[column], classes.kinds[number], 0.0
     for other in range(len(classes.kinds) if kind.is_per_biomass else 0):
         crowd += classes.stock[column, MASS, other] * (classes.kinds[other].species == kind.species)
-    crowd, weight = crowd * kind.carbon / here.volume, classes.weights[column, MEAN, number]
-    if kind.is_individual:  # a larva can double in a step, so take its weight half-way through
-        weight = classes.stock[column, MASS, number]
-        weight *= 1 + max(-0.5, scope_for_growth(ration(here, weight, crowd, kind), kind) * days / 2)
-    return ration(here, weight, crowd, kind)
+    crowd = crowd * kind.carbon / here.volume
+    if kind.is_individual:
+        return ration_while_growing(ration(here, classes.stock[column, MASS, number], crowd, kind), days, kind)
+    return ration(here, classes.weights[column, MEAN, number], crowd, kind)
+
+
+@inlined
+def _grams_each(classes: Classes, column: int, number: int) -> float:
+    """In one of what a class is counted in."""
+    return classes.weights[column, MEAN, number] if classes.kinds[number].is_numbers else 1.0
 
 
 @inlined
@@ -159,7 +165,7 @@ def _digest(classes: Classes, column: int, number: int, cleared: float, prey: Pr
 @inlined
 def _book_outflows(classes: Classes, column: int, number: int, work: Work) -> None:
     kind, lived = classes.kinds[number], work.lived[number]
-    lived_mass = lived * (classes.weights[column, MEAN, number] if kind.is_numbers else 1.0)
+    lived_mass = lived * _grams_each(classes, column, number)
     book_loss(classes, column, number, NATURAL, kind.mortality * lived, kind.mortality * lived_mass)
     book_loss(classes, column, number, CATCH, kind.fishing * lived, kind.fishing * lived_mass)
     burnt = kind.resting_respiration * (not kind.is_numbers)
@@ -178,7 +184,7 @@ def _reweigh(classes: Classes, column: int) -> None:
     stock, kinds, gain = classes.stock[column], classes.kinds, 0.0
     for number in range(len(kinds)):
         kind = kinds[number]
-        mass = stock[AMOUNT, number] * (classes.weights[column, MEAN, number] if kind.is_numbers else 1.0)
+        mass = stock[AMOUNT, number] * _grams_each(classes, column, number)
         gain += (mass - stock[MASS, number]) * kind.is_numbers
         stock[MASS, number] = mass
         if number + 1 == len(kinds) or kinds[number + 1].species != kind.species:

@@ -105,7 +105,7 @@ class ClassPopulations:
         ended = (date - timedelta(days=1)).dayofyr
         through = 366 if date.dayofyr == 1 else ended  # a short year's last day stands for those that it lacks
         if not self._days.isdisjoint(range(ended, through + 1)):
-            dynamics.end_day(self.classes, ended, through)
+            dynamics.end_day(self.classes, self._work, ended, through)
 
     def census(self) -> Census:
         kinds, stock, area = self.roster.kinds, self.classes.stock, self._mesh.columns["area"][: self._mesh.owned, None]

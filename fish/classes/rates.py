@@ -41,6 +41,19 @@ def ration(here: Record, weight: float, crowd: float, kind: Record) -> float:
 
 
 @inlined
+def ration_while_growing(first: float, days: float, kind: Record) -> float:
+    """An individual's mean ration over `days`, from its `first`. It falls as the animal grows, and a larva can double.
+
+    Its weight follows Bernoulli's equation, dW/dt = a W^n - k W, and this is the constant ration that ends there too.
+    """
+    power = 1 - kind.weight_exponent
+    shrinking = kind.resting_respiration * power * days
+    hungry = first * (math.expm1(shrinking) / shrinking if shrinking > 0 else 1.0)  # if it kept none of its food
+    growing = kind.efficiency * hungry * power * days
+    return hungry * (math.log1p(growing) / growing if growing > 0 else 1.0)
+
+
+@inlined
 def scope_for_growth(eaten: float, kind: Record) -> float:
     """Per day, on a ration."""
     return kind.efficiency * eaten - kind.resting_respiration

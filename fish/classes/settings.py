@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
+from grids.core.elements import REDFIELD_N, REDFIELD_P
 from grids.core.errors import listed
 from grids.core.parameters import CHOSEN, ONE_OR_MORE, Positive, Section, parameter
 
@@ -149,8 +150,8 @@ class ClassStructure(Section):
         "Numbers of given weights; biomass that grows on what it eats; or the weight of one animal in each column",
     )
     carbon: float = parameter(..., "mgC g-1", "Carbon in its weight", gt=0, le=1000)
-    nitrogen_quota: float = parameter(0.0126, "mmol mgC-1", "Its nitrogen", source="Redfield", gt=0, le=0.05)
-    phosphorus_quota: float = parameter(0.000786, "mmol mgC-1", "Its phosphorus", source="Redfield", gt=0, le=0.005)
+    nitrogen_quota: float = parameter(REDFIELD_N, "mmol mgC-1", "Its nitrogen", source="Redfield", gt=0, le=0.05)
+    phosphorus_quota: float = parameter(REDFIELD_P, "mmol mgC-1", "Its phosphorus", source="Redfield", gt=0, le=0.005)
     reproduction: Reproduction = Reproduction()
     growth: Growth = Growth()
     swimming: Swimming = Swimming()

@@ -9,7 +9,7 @@ from difflib import get_close_matches
 from itertools import zip_longest
 from pathlib import Path
 
-from grids.core.dates import DateFields, date_fields, day_comes_first
+from grids.core.dates import DateFields, date_fields, day_comes_first, month_number
 from grids.core.encodings import decoded
 from grids.core.errors import InputError
 
@@ -74,6 +74,13 @@ class Row:
                 f"`{column}` is {number:g}, outside {least:g} to {most:g}. Correct it, or remove the row."
             )
         return number
+
+    def month(self, column: str) -> float:
+        """The cell's month, from its number or its English name."""
+        text = self.cells.get(column, "")
+        if text[:1].isalpha() and not month_number(text):
+            raise self.mistake(f"`{column}` is '{text}'. Write months as 1 to 12, or in English, like Jan.")
+        return month_number(text) or self.needed(column, 1, 12)
 
     def date(self, column: str) -> DateFields | None:
         """The cell's year, month, day, hour, minute and second, or None if it is empty."""

@@ -25,7 +25,8 @@ class Ocean:
 
     def __init__(self, mesh: Mesh, source: OceanSource, fields: Fields) -> None:
         clock, settings = fields.clock, fields.ocean
-        self.timeline = Timeline(source.times, clock, settings)
+        what = f"The rows of {settings.boxes.series_file}" if settings.source == "boxes" else "The ocean files"
+        self.timeline = Timeline(source.times, clock, settings, what)
         self._reader = PhysicsReader(mesh, source, settings.mixing)
         given = Shortwave(settings.shortwave, mesh, fields).overhead if settings.shortwave else None
         self._sun = Sun(mesh, settings.cloud_factor, given)

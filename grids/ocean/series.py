@@ -7,15 +7,15 @@ from typing import Any
 
 import numpy as np
 
-from grids.clock import DAY, Date, row_date, seasonal, short
+from grids.clock import DAY, Date, mean_year, row_date, seasonal, short
 from grids.core.arrays import Floats
-from grids.core.dates import month_number
 from grids.core.errors import InputError, listed
 from grids.core.text import Row, read_table
 from grids.ocean.source import Climatology
 
 TIMES = ("date", "day", "month")
 YEAR = 365
+LEAP_SLACK = 2  # days by which a table of whole years may be longer than so many mean years
 LONGEST_SPAN = 200 * YEAR  # days; more is a mistyped year
 Limits = Mapping[str, tuple[float, float]]
 
@@ -26,9 +26,13 @@ class Series:
     The columns of `file`, if one is named, replace the monthly values. Both are interpolated linearly.
     """
 
-    def __init__(self, monthly: Mapping[str, Sequence[float]], file: str, limits: Limits, calendar: str) -> None:
+    def __init__(
+        self, monthly: Mapping[str, Sequence[float]], file: str, limits: Limits, calendar: str, repeats: bool
+    ) -> None:
         self.times: list[Date] | Climatology = Climatology(YEAR)
-        tabled = self._read(Path(file), limits, calendar) if file else {}
+        self.notes: list[str] = []
+        tabled = self._read(Path(file), limits, calendar, repeats) if file else {}
+        self.columns = set(tabled)
         if not tabled and all(len(values) == 1 for values in monthly.values()):
             self.times = Climatology(1)
         if isinstance(self.times, Climatology):
@@ -39,9 +43,8 @@ class Series:
             name: np.array([seasonal(values, season) if len(values) > 1 else values[0] for season in seasons])
             for name, values in monthly.items()
         } | tabled
-        self.notes = [f"{listed(tabled).capitalize()} from {Path(file).name}."] * bool(tabled)
 
-    def _read(self, path: Path, limits: Limits, calendar: str) -> dict[str, Floats]:
+    def _read(self, path: Path, limits: Limits, calendar: str, repeats: bool) -> dict[str, Floats]:
         rows = read_table(path, (*TIMES, *limits, "note"), TIMES, {"time": "date", "day_of_year": "day"})
         rows = [row for row in rows if row.cells.keys() & limits.keys()]
         if not rows:
@@ -52,15 +55,25 @@ class Series:
         first = next((row_date(row, "date", calendar) for row in rows if "date" in row.cells), None)
         midnight: Date = first and first.replace(hour=0, minute=0, second=0)
         points = _points(rows, [_day(row, used[0], midnight) for row in rows], limits)
+        self.notes.append(f"{listed(points).capitalize()} from {path.name}.")
         if not first:
             return {name: np.interp(range(YEAR), at, values, period=YEAR) for name, (at, values) in points.items()}
         opens, closes = max(days[0] for days, _ in points.values()), min(days[-1] for days, _ in points.values())
         if not 1 <= closes - opens <= LONGEST_SPAN:
             span = " to ".join(short(midnight + timedelta(days=day)) for day in (opens, closes))
             raise InputError(f"{path}: its columns all have values from {span}. Give a day to 200 years of them.")
-        days = np.arange(np.floor(opens), np.ceil(closes) + 1)
+        days = np.arange(np.floor(opens), np.floor(closes) + (1 if repeats else 2))  # the last row holds for its day
+        values, year = {name: np.interp(days, *known) for name, known in points.items()}, mean_year(calendar)
+        if repeats and len(days) > year / 2:  # it has seasons, which would slip in any cycle but whole years
+            years = int(np.ceil((len(days) - LEAP_SLACK) / year))
+            length = round(years * year)
+            gap, days = max(0, length - len(days)), days[0] + np.arange(length)
+            values = {
+                name: np.r_[its, np.linspace(its[-1], its[0], gap + 2)[1:-1]][:length] for name, its in values.items()
+            }
+            self.notes.append(f"It repeats every {years} year(s), with {gap} day(s) interpolated to fill them.")
         self.times = [midnight + timedelta(days=day) for day in days.tolist()]
-        return {name: np.interp(days, *known) for name, known in points.items()}
+        return values
 
 
 def _day(row: Row, column: str, origin: Date) -> float:
@@ -71,7 +84,7 @@ def _day(row: Row, column: str, origin: Date) -> float:
         return float((row_date(row, "date", origin.calendar) - origin).total_seconds() / DAY)
     if column == "day":
         return min(row.needed("day", 1, 366), YEAR + 0.5) - 1
-    return ((month_number(row.cells["month"]) or row.needed("month", 1, 12)) - 0.5) * YEAR / 12
+    return (row.month("month") - 0.5) * YEAR / 12
 
 
 def _points(rows: list[Row], days: list[float], limits: Limits) -> dict[str, Any]:

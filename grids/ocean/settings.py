@@ -136,7 +136,7 @@ class OceanSettings(Section):
     files: list[str] = parameter(
         [], "", "NetCDF files or glob patterns, relative to the configuration file; --ocean sets them"
     )
-    repeat: bool = parameter(False, "", "Cycle through the files when the run outlasts them")
+    repeat: bool = parameter(False, "", "Cycle through the files, or a dated series, when the run outlasts them")
     longest_gap: float | None = parameter(
         None, "d", "Longest time between records to interpolate across; unset, 1.5 times the usual", gt=0
     )
@@ -145,7 +145,7 @@ class OceanSettings(Section):
     shallowest: float = parameter(0.0, "m", "Water in the files that is no deeper counts as land", ge=0)
     time_units: str = parameter("", "", 'Instead of the files\' own, such as "seconds since 2000-01-01"')
     calendar: Literal["", "standard", "noleap", "all_leap", "360_day", "julian"] = parameter(
-        "", "", "Instead of the files' own"
+        "", "", "Instead of the files' own; other sources have the standard one"
     )
     current_units: Literal["", "m s-1", "cm s-1"] = parameter("", "", "Instead of the files' own")
     currents: Literal["", "along-grid", "east-north"] = parameter(

@@ -7,12 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from grids.clock import DAY, Clock, Date, Moment, short
+from grids.clock import DAY, Clock, Date, Moment, mean_year, short
 from grids.core.errors import InputError
 from grids.ocean.settings import OceanSettings
 from grids.ocean.source import Climatology
-
-_YEAR_DAYS = {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0, "julian": 365.25}
 
 
 class Between(NamedTuple):
@@ -27,12 +25,7 @@ class Timeline:
     """A source's records on a run's clock. Refuses a period that they do not cover."""
 
     def __init__(
-        self,
-        times: Sequence[Date] | Climatology,
-        clock: Clock,
-        settings: OceanSettings,
-        what: str = "The ocean files",
-        key: str = "ocean",
+        self, times: Sequence[Date] | Climatology, clock: Clock, settings: OceanSettings, what: str, key: str = "ocean"
     ) -> None:
         self._what, self._key = what, key  # for messages
         self._per_year = times.records if isinstance(times, Climatology) else 0
@@ -44,7 +37,7 @@ class Timeline:
         usual = float(np.median(np.diff(self._seconds)))
         if settings.repeat:
             span = self._seconds[-1] - self._seconds[0]
-            self._cycle, year = span + usual, _YEAR_DAYS.get(clock.start.calendar, 365.2425) * DAY
+            self._cycle, year = span + usual, mean_year(clock.start.calendar) * DAY
             whole_years = round(self._cycle / year) * year
             if whole_years > span and abs(whole_years - self._cycle) < 3 * DAY:
                 self._cycle = whole_years  # or the seasons would slip against the sun
@@ -58,7 +51,7 @@ class Timeline:
             raise InputError(
                 f"{self._what} run from {short(times[0])} to {short(times[-1])}, which does not cover the run "
                 f"from {short(clock.start)} to {short(clock.end)}. Change time.start, time.end or --days, add "
-                f"files, or set {self._key}.repeat = true to cycle through them."
+                f"records, or set {self._key}.repeat = true to cycle through them."
             )
 
     def _refuse_gaps(self, times: Sequence[Date], clock: Clock, longest: float) -> None:

@@ -3,10 +3,12 @@
 import numpy as np
 
 from grids.core.arrays import Floats
+from grids.core.errors import InputError
 from grids.geometry import EAST, NORTH, WEST, Grid, Opening
 from grids.layers import SigmaLayers
+from grids.ocean.physics import FASTEST_CURRENT
 from grids.ocean.series import Series
-from grids.ocean.settings import COLDEST_SEA, SALTIEST_SEA, WARMEST_SEA, BoxesSettings
+from grids.ocean.settings import COLDEST_SEA, SALTIEST_SEA, WARMEST_SEA, OceanSettings
 from grids.ocean.source import OceanRecord, Window
 
 LIMITS = {"temperature": (COLDEST_SEA, WARMEST_SEA), "salinity": (0, SALTIEST_SEA), "river_flow": (0, 1e6)}
@@ -19,7 +21,8 @@ class Boxes:
     the mouth with the river's water. In a mixed box that is the same thing.
     """
 
-    def __init__(self, settings: BoxesSettings, calendar: str) -> None:
+    def __init__(self, ocean: OceanSettings) -> None:
+        settings = ocean.boxes
         area = np.array(settings.areas) * 1e6
         length, depth, self._dispersion = (
             np.broadcast_to(values, area.shape).astype(float)
@@ -37,10 +40,23 @@ class Boxes:
         self._exchange = (_on_faces(self._dispersion) * self._section)[1:] / reach  # m3/s, on each box's seaward side
         self._last_side = length[-1] * depth[-1]
 
-        series = Series({name: getattr(settings, name) for name in LIMITS}, settings.series_file, LIMITS, calendar)
+        monthly = {name: getattr(settings, name) for name in LIMITS}
+        series = Series(monthly, settings.series_file, LIMITS, ocean.calendar or "standard", ocean.repeat)
         self.times, self._series = series.times, series.values
+        self._series["river_flow"] *= not ocean.closed
+        self._require_room(width)
         size = f"{area.sum() / 1e6:.4g} km2 and {(area * depth).sum():.4g} m3"
         self.notes = [f"A chain of {len(area)} box(es), of {size}.", *series.notes]
+
+    def _require_room(self, width: Floats) -> None:
+        river, tide = self._series["river_flow"].max(), self._exchange[-1]
+        speeds = river / self._section.min(), (river + tide) / self._section[-1], tide / self._last_side
+        if max(speeds) > FASTEST_CURRENT:
+            raise InputError(
+                f"ocean.boxes: the river ({river:.3g} m3/s) and the tide's exchange ({tide:.3g} m3/s) would flow at "
+                f"{max(speeds):.3g} m/s. The `areas` and `lengths` make the boxes {width.min() / 1e3:.3g} to "
+                f"{width.max() / 1e3:.3g} km wide. Check those, `depths`, `river_flow` and `dispersion`."
+            )
 
     def read(self, record: int, window: Window) -> OceanRecord:
         """Some of the boxes on one day."""

@@ -29,7 +29,7 @@ def open_source(settings: OceanSettings, data_folder: Path) -> OceanSource:
             f'ocean.box and ocean.coarsen are for files, but ocean.source is "{settings.source}". Remove them.'
         )
     if settings.source == "boxes":
-        return Boxes(settings.boxes, settings.calendar or "standard")
+        return Boxes(settings)
     if settings.source == "column":
         return WaterColumn(settings.column)
     return NorthAegean(settings.north_aegean, data_folder / "north-aegean.nc", settings.closed)

@@ -7,7 +7,7 @@ import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
 from scipy.ndimage import label
 
-from grids.clock import seasonal
+from grids.clock import DAY, DAYS_PER_YEAR, seasonal
 from grids.core.arrays import Floats
 from grids.geometry import EAST, SOUTH, Grid, Opening, open_edges
 from grids.layers import Layers, SigmaLayers, ZLevels, stretched
@@ -22,7 +22,7 @@ DARDANELLES_DEPTH = 60.0  # m, enough for its two layers
 SURFACE_ANOMALY_DEPTH = 40.0  # m over which the map of surface temperature fades into the atlas's profiles
 PLUME_CENTRE, PLUME_RADIUS, PLUME_SHOALING = ((25.5, 40.4), 70e3, 0.3)  # fresh water keeps winter mixing shallow
 SPARE_MARGIN = 12  # cells, so that the currents need not be worked out again whenever the partition shifts
-SECONDS_PER_YEAR = 365 * 86400
+SECONDS_PER_YEAR = DAYS_PER_YEAR * DAY
 AIR_DRAG = 1.22 * 1.3e-3  # kg m-3: air density times drag coefficient
 WATER_DENSITY, CORIOLIS = 1027.0, 9.37e-5  # kg m-3; s-1 at 40 N
 

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from grids.core.arrays import Floats
+from grids.core.elements import REDFIELD_N, REDFIELD_P
 from grids.core.parameters import as_records, numbers_of
 from ltl.model import PlanktonModel
 from ltl.models.ersem_rates import Parameters, react
@@ -13,8 +14,6 @@ from ltl.models.ersem_variables import (
     LARGE_DETRITUS,
     PHYTOPLANKTON,
     PLACE,
-    REDFIELD_N,
-    REDFIELD_P,
     SMALL_DETRITUS,
     ZOOPLANKTON,
     variables,

@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from grids.core.arrays import Record, Records
 from grids.core.compiled import inlined, kernel
+from grids.core.elements import REDFIELD_N, REDFIELD_P
 from grids.core.lanes import Block, Lanes, exp, new_block, spread, total
 from ltl.models.ersem_variables import (
     AMMONIUM,
@@ -16,8 +17,6 @@ from ltl.models.ersem_variables import (
     LARGE_DETRITUS,
     NITRATE,
     PHOSPHATE,
-    REDFIELD_N,
-    REDFIELD_P,
     SEMILABILE,
     SILICATE,
     SMALL_DETRITUS,

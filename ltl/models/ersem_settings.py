@@ -4,6 +4,7 @@ from typing import Any, Self
 
 from pydantic import model_validator
 
+from grids.core.elements import REDFIELD_N, REDFIELD_P
 from grids.core.parameters import CHOSEN, Section, parameter
 
 
@@ -90,8 +91,8 @@ class ErsemSettings(Section):
     most_chlorophyll: float = _published(
         0.075, "mgChl mgC-1", "Chlorophyll of replete cells in dim light", gt=0, le=0.2
     )
-    least_nitrogen: float = _published(0.00687, "mmol mgC-1", "Least nitrogen in phytoplankton", gt=0, lt=0.0126)
-    least_phosphorus: float = _published(0.000428, "mmol mgC-1", "Least phosphorus in them", gt=0, lt=0.000786)
+    least_nitrogen: float = _published(0.00687, "mmol mgC-1", "Least nitrogen in phytoplankton", gt=0, lt=REDFIELD_N)
+    least_phosphorus: float = _published(0.000428, "mmol mgC-1", "Least phosphorus in them", gt=0, lt=REDFIELD_P)
     silicate_half_saturation: float = _published(0.3, "mmol m-3", "Silicate at half of diatoms' growth", gt=0)
     dissolution: float = _published(0.01, "d-1", "Dissolution of detritus at the Redfield N:C")
     silica_dissolution: float = _published(0.0, "d-1", "Dissolution of detrital silica")

@@ -1,10 +1,9 @@
 """The 32 variables of `ersem`, and where each is in a cell's row."""
 
-from grids.core.elements import NITROGEN, PHOSPHORUS, SILICON
+from grids.core.elements import NITROGEN, PHOSPHORUS, REDFIELD_N, REDFIELD_P, SILICON
 from ltl.model import Variable, carbon, nutrient
 from ltl.models.ersem_settings import ErsemSettings
 
-REDFIELD_N, REDFIELD_P = 0.0126, 0.000786  # mmol per mg C
 DIATOM_SILICON = 0.03  # mmol per mg C
 
 PHYTOPLANKTON = ("diatoms", "nanophytoplankton", "picophytoplankton", "large_phytoplankton")

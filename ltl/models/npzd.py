@@ -8,7 +8,7 @@ from typing import Any
 
 from grids.core.arrays import Floats, Record, Records
 from grids.core.compiled import inlined, kernel
-from grids.core.elements import NITROGEN, PHOSPHORUS
+from grids.core.elements import NITROGEN, PHOSPHORUS, REDFIELD_N, REDFIELD_P
 from grids.core.lanes import Block, Lanes, exp, spread
 from grids.core.parameters import CHOSEN, Section, as_records, numbers_of, parameter
 from ltl.model import PlanktonModel, carbon, nutrient
@@ -24,8 +24,8 @@ def _chosen(default: float, unit: str, description: str, **limits: float) -> Any
 class NpzdSettings(Section):
     """Nutrients, phytoplankton, two zooplankton and detritus. Rates are at 10 degC and double every 10 more."""
 
-    nitrogen_quota: float = _chosen(0.0126, "mmol mgC-1", "Nitrogen in living things", gt=0, le=0.05)
-    phosphorus_quota: float = _chosen(0.000786, "mmol mgC-1", "Phosphorus in living things", gt=0, le=0.005)
+    nitrogen_quota: float = _chosen(REDFIELD_N, "mmol mgC-1", "Nitrogen in living things", gt=0, le=0.05)
+    phosphorus_quota: float = _chosen(REDFIELD_P, "mmol mgC-1", "Phosphorus in living things", gt=0, le=0.005)
     chlorophyll_ratio: float = _chosen(0.02, "mgChl mgC-1", "Chlorophyll in phytoplankton")
     max_growth: float = _chosen(1.5, "d-1", "Fastest growth of phytoplankton", ge=0, le=20)
     saturating_light: float = _chosen(25.0, "W m-2", "PAR at 63 % of that", gt=0)

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Any
 
-from grids.core.elements import FOODS, PREY, Waste
+from grids.core.elements import FOODS, PREY, REDFIELD_N, REDFIELD_P, Waste
 from grids.core.parameters import ONE_OR_TWELVE, NonNegative, Section, parameter
 from grids.files.settings import FieldFiles
 from ltl.model import PlanktonModel, carbon
@@ -32,20 +32,16 @@ class PrescribedSettings(Section):
     phytoplankton: FieldFiles | None = parameter(None, "", "What class-structured populations may eat too; likewise")
     series: FoodSeries = FoodSeries()
     nitrogen_quota: float = parameter(
-        0.0126, "mmol mgC-1", "Their nitrogen, which also converts units", source="Redfield", gt=0, le=0.05
+        REDFIELD_N, "mmol mgC-1", "Their nitrogen, which also converts units", source="Redfield", gt=0, le=0.05
     )
     phosphorus_quota: float = parameter(
-        0.000786, "mmol mgC-1", "Their phosphorus, likewise", source="Redfield", gt=0, le=0.005
+        REDFIELD_P, "mmol mgC-1", "Their phosphorus, likewise", source="Redfield", gt=0, le=0.005
     )
-
-    def gives(self, food: str) -> bool:
-        """Whether anything is said about one of `FOODS`."""
-        return bool(getattr(self, food) or self.series.file or any(getattr(self.series, food)))
 
 
 def prescribed(settings: PrescribedSettings) -> PlanktonModel:
     """It has no rates, and takes no waste."""
-    foods = FOODS if settings.gives("phytoplankton") else PREY
+    foods = FOODS if settings.phytoplankton or settings.series.file or any(settings.series.phytoplankton) else PREY
     return PlanktonModel(
         variables=[carbon(name, name.title(), settings.nitrogen_quota, settings.phosphorus_quota) for name in foods],
         react=None,

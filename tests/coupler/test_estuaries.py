@@ -64,6 +64,31 @@ def test_a_run_starts_from_the_classes_of_another(crowded, tmp_path):
     np.testing.assert_array_equal(later.fish.stage_biomass[0], crowded.fish.stage_biomass[-1])
     with pytest.raises(coupler.InputError, match="differ in having"):
         coupler.check("mondego-amphipod", settings={"start.state": crowded.folder})
+    weights = {name: {"weight": 1.0} for name in crowded.config.fish.populations["anchovy"].classes}
+    numbers = {ANCHOVY: {"counted": "numbers", "classes": weights, "reproduction": {"brood_size": 1}}}
+    with pytest.raises(coupler.InputError, match="are not counted as this run's are"):
+        coupler.check(
+            "tagus-food-chain", settings=numbers | {"coupling.mode": "one-way", "start.state": crowded.folder}
+        )
+
+
+def test_a_population_takes_the_place_of_a_presets_species(tmp_path):
+    (tmp_path / "own.toml").write_text(
+        'extends = "north-aegean-coarse"\ncoupling.mode = "one-way"\nocean.north_aegean.resolution = 0.4\n'
+        '[fish.populations.krill]\ncounted = "numbers"\ncarbon = 100\n'
+        "classes.all = {weight = 1.0, initial = 500, in_biomass = false, mortality = 0.1}"
+    )
+    coupler.check(tmp_path / "own.toml", plot=tmp_path / "domain.png")
+    results = coupler.run(tmp_path / "own.toml", tmp_path / "out", days=1, quiet=True)
+    assert "anchovy" not in (results.folder / "config.toml").read_text()
+    assert "“krill” went from 500 to 452" in coupler.report(results.folder).read_text(encoding="utf-8")
+
+
+def test_a_food_that_its_table_lacks_is_named(tmp_path):
+    (tmp_path / "food.csv").write_text("day,mesozooplankton\n1,100\n")
+    series = {"file": tmp_path / "food.csv", "phytoplankton": 0}
+    with pytest.raises(coupler.InputError, match="the fish eat phytoplankton, but none is given"):
+        coupler.check("tagus-growth", settings={"plankton.prescribed.series": series})
 
 
 def test_food_temperature_and_salinity_come_from_tables(tmp_path):
@@ -75,7 +100,7 @@ def test_food_temperature_and_salinity_come_from_tables(tmp_path):
     }
     means = coupler.run("tagus-growth", tmp_path / "out", days=10, settings=files).plankton.squeeze()
     assert [float(means[name]) for name in ("phytoplankton", "temperature", "salinity")] == pytest.approx([150, 15, 20])
-    with pytest.raises(coupler.InputError, match=r"The rows of .*food.csv run from 1999-04-01 to 1999-04-21"):
+    with pytest.raises(coupler.InputError, match=r"The rows of .*food.csv run from 1999-04-01 to 1999-04-22"):
         coupler.check("tagus-growth", settings=files)
 
 
@@ -83,7 +108,7 @@ def test_food_temperature_and_salinity_come_from_tables(tmp_path):
     ("name", "says"),
     [
         ("tagus-food-chain", "changes zooplankton by \N{MINUS SIGN}"),
-        ("tagus-growth", "The weight of “individual” rose from 0.23\N{NO-BREAK SPACE}mg"),
+        ("tagus-growth", "The weight of “individual” went from 0.23\N{NO-BREAK SPACE}mg to a peak of"),
         ("mondego-amphipod", "“amphipod” went from 245 to"),
     ],
 )
@@ -151,3 +176,11 @@ def test_the_report_says_when_a_population_dies_out(tmp_path):
     settings = {f"{AMPHIPOD}.classes.{name}.initial": number for name, number in lone.items()}
     coupler.run("mondego-amphipod", tmp_path, days=12, settings=settings, quiet=True)
     assert "to fewer than one from 1994-11-11" in coupler.report(tmp_path).read_text(encoding="utf-8")
+
+
+def test_the_report_gives_the_catch_of_a_year(tmp_path):
+    lone = {f"{AMPHIPOD}.classes.{name}.initial": 0 for name in ("juvenile", "young_female", "adult_female")}
+    males = {"initial": 1e6, "days": 0, "weight": 1.0, "mortality": 0, "fishing": 0.1}
+    coupler.run("mondego-amphipod", tmp_path, days=10, settings=lone | {f"{AMPHIPOD}.classes.male": males}, quiet=True)
+    page = coupler.report(tmp_path).read_text(encoding="utf-8")
+    assert f">{-math.expm1(-1) * 36.5:.1f}\N{NO-BREAK SPACE}t<" in page

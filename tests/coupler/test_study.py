@@ -206,7 +206,13 @@ def test_the_files_pass_a_cf_checker(done, tmp_path):
     coupler.run("north-aegean-coarse", tmp_path, days=1, settings=settings)
     files = [done / "impact.nc", *(done / "two-way" / name for name in ("plankton.nc", "fish.nc", "budget.nc"))]
     boxes = coupler.run("tagus-food-chain", tmp_path / "boxes", days=1).folder
-    for path in [*files, tmp_path / "plankton.nc", tmp_path / "individuals.nc", boxes / "plankton.nc", boxes / "fish.nc"]:
+    for path in [
+        *files,
+        tmp_path / "plankton.nc",
+        tmp_path / "individuals.nc",
+        boxes / "plankton.nc",
+        boxes / "fish.nc",
+    ]:
         assert cf_errors(path) == [], path
     xr.Dataset({"a": ("x", [1.0], {"units": "furlongs of porridge"})}).to_netcdf(tmp_path / "bad.nc")
     assert cf_errors(tmp_path / "bad.nc")

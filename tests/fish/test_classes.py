@@ -9,6 +9,7 @@ from scipy.linalg import expm
 
 from coupler.config.keys import flattened
 from coupler.config.reading import load_config
+from coupler.config.schema import Config
 from coupler.runs.plan import make_plan
 from coupler.simulation import Simulation
 from coupler.studies.spec import load_study
@@ -140,6 +141,22 @@ def test_one_anchovy_on_constant_food_follows_the_analytic_solution():
     assert [one.weight for one in classes[1:8]] == pytest.approx(means, rel=0.02)
 
 
+@pytest.mark.parametrize("grams", [1e-30, 1e-6, 1e3])
+def test_an_individual_of_any_weight_follows_its_equation_in_steps_of_a_day(grams):
+    classes = {"egg": {"initial": 0}, "adult": {"initial": grams}}
+    settings = STEADY_FOOD | {"fish.populations.individual.classes": classes, "time.step_minutes": 1440}
+    weight = amounts(started("tagus-growth", settings), 20)[1:, 3]
+    np.testing.assert_allclose(weight, [grown(40 * grams, day, ADULT) / 40 for day in range(1, 21)], rtol=0.02)
+
+
+def test_fish_eat_the_food_of_their_own_step(tmp_path):
+    (tmp_path / "food.csv").write_text("date,phytoplankton\n1999-04-01,0\n1999-04-11,100\n")
+    settings = {f"{FOOD}.file": tmp_path / "food.csv", "time": {"end": "1999-04-11", "step_minutes": 1440}}
+    simulation = started("tagus-growth", settings)
+    amounts(simulation, 3)
+    assert simulation.fish.classes.conditions["prey"][0, 2] == pytest.approx(25)
+
+
 def test_the_twelve_classes_on_constant_food_follow_the_analytic_solution():
     carbon = 40 * np.array([0, 0.0033, 0.0252, 0.0662, 0.111, 7.24, 16.6, 18.0])
     onward = np.array([0.1, 0, 0, 0, 0.03226, 0, 0, 0.00303, 0.00274, 0.00274, 0.00274, 0])
@@ -205,10 +222,9 @@ def test_biomass_that_shares_its_food_settles_where_growth_meets_its_losses():
     assert amounts(simulation, 89)[-1, 4] == pytest.approx(carbon * 1e9 / 66.6, rel=1e-4)
 
 
-def test_a_dated_move_happens_in_a_calendar_that_lacks_its_day(tmp_path):
-    (tmp_path / "year.csv").write_text("date,salinity\n1997-01-01,30\n1998-02-30,30\n")
+def test_a_dated_move_happens_in_a_calendar_that_lacks_its_day():
     settings = on_given_food(phytoplankton=1, mesozooplankton=3) | {
-        "ocean": {"calendar": "360_day", "boxes": {"series_file": tmp_path / "year.csv"}},
+        "ocean.calendar": "360_day",
         "time": {"start": "1997-12-29", "end": "1998-01-05"},
         f"{ANCHOVY}.classes.juvenile.initial": 5,
     }
@@ -239,3 +255,49 @@ def test_drifters_are_flushed_from_a_box_by_the_river_and_the_tide():
     assert left == pytest.approx(1e6 * math.exp(-flow * 20 * 86400 / 1e9), rel=1e-3)
     lost = simulation.fish.take_events().lost_mass[0, :, CAUSES.index("emigration")]
     assert lost == pytest.approx([1e6 - left, 0, 0, 0, 0])
+
+
+def own(classes, counted="biomass", **more):
+    """The settings of one population in the amphipod's box, in place of the amphipod."""
+    population = {"counted": counted, "carbon": 100, "classes": classes} | more
+    config = load_config("mondego-amphipod").model_dump()
+    config["fish"] = {"populations": {"own": population}}
+    return Config.model_validate(config)
+
+
+def test_classes_that_move_on_one_day_each_move_once():
+    ring = {"a": (1, "b"), "b": (2, "c"), "c": (4, "a")}
+    classes = {name: {"initial": t, "moves_into": to, "moves_on_day": 305} for name, (t, to) in ring.items()}
+    assert amounts(started(own(classes)), 1)[-1] == pytest.approx([4e6, 1e6, 2e6])
+
+
+def test_biomass_that_spawns_all_the_time_loses_what_it_sheds():
+    classes = {"egg": {"transfers": {"adult": 0.1}}, "adult": {"initial": 3, "spawners": 0.2}}
+    eggs = 2e6 * -math.expm1(-0.3 * 5)
+    assert amounts(started(own(classes)), 5)[-1] == pytest.approx([eggs, 3e6 - eggs])
+
+
+def test_a_population_is_crowded_by_its_own_biomass_alone():
+    settings = on_given_food(phytoplankton=1, mesozooplankton=3)
+    rival = {"fish.populations.rival": {"counted": "biomass", "carbon": 50, "classes": {"all": {"initial": 1e4}}}}
+    alone, beside = (amounts(started("tagus-food-chain", settings | more), 3) for more in ({}, rival))
+    np.testing.assert_allclose(beside[:, :5], alone, rtol=1e-12)
+
+
+def test_classes_feel_the_mean_of_a_column_by_volume():
+    simulation = started(own({"all": {"initial": 1}}), {"ocean.source": "column", "time.start": "2003-08-01"})
+    layers = simulation.ocean.cells["temperature"]
+    mean = np.average(layers, weights=simulation.mesh.cells["volume"])
+    assert abs(mean - layers.mean()) > 0.5
+    assert simulation.fish.classes.conditions["temperature"] == pytest.approx([mean])
+
+
+def test_swimmers_shun_water_that_is_too_fresh():
+    classes = {"all": {"initial": 1, "movement": "swims"}}
+    chain = {"areas": [1, 1], "lengths": 1, "depths": 1, "mouth": [-9, 40], "dispersion": 10, "salinity": 30}
+    config = own(classes, swimming={"salinity": [11, 41]})
+    simulation = started(config, {"ocean.boxes": chain | {"river_flow": 10}})
+    amounts(simulation, 3)
+    (fresh, salt), stock = simulation.ocean.salinity, simulation.fish.classes.stock[:, AMOUNT, 0]
+    assert fresh < 11 < salt
+    assert stock[0] / stock[1] == pytest.approx(math.exp(-(((11 - fresh) / 3) ** 2)))

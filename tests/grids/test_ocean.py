@@ -67,7 +67,7 @@ def test_impossible_forcing_is_refused_with_its_place(field, value):
 
 def timeline(days, run_days, **settings):
     clock = Clock(cftime.datetime(2003, 1, 1), 43200.0, 2 * run_days)
-    line = Timeline([cftime.datetime(2003, 1, day) for day in days], clock, OceanSettings(**settings))
+    line = Timeline([cftime.datetime(2003, 1, day) for day in days], clock, OceanSettings(**settings), "The files")
     return [tuple(line.at(clock.moment(step))) for step in range(clock.steps)]
 
 
@@ -79,7 +79,9 @@ def test_records_are_weighted_linearly_and_can_repeat():
 
 def test_a_repeated_year_keeps_its_seasons():
     clock = Clock(cftime.datetime(2003, 1, 1), 86400.0, 11_000)
-    line = Timeline([cftime.datetime(2003, month, 15) for month in range(1, 13)], clock, OceanSettings(repeat=True))
+    line = Timeline(
+        [cftime.datetime(2003, month, 15) for month in range(1, 13)], clock, OceanSettings(repeat=True), "The files"
+    )
     earlier, _, weight = line.at(clock.moment((cftime.datetime(2033, 7, 1) - clock.start).days))
     assert (earlier, weight) == (5, pytest.approx(16.5 / 30, abs=0.03))
 
