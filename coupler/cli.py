@@ -7,20 +7,19 @@ from typing import Annotated
 
 import typer
 
+from coupler.config.presets import calibration_names, preset_names, study_names
 from coupler.restart.stopping import RunStopped, parse_wall_time
 from grids.core.errors import GavrosError, InputError
 from grids.parallel.ranks import Ranks
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
-ConfigName = Annotated[
-    str,
-    typer.Argument(
-        metavar="CONFIG",
-        help="A TOML file, or a preset: north-aegean, north-aegean-coarse, north-aegean-sardine, column, "
-        "anchovy-sardine, regional, tagus-food-chain, tagus-growth, mondego-amphipod.",
-    ),
-]
+
+def _file_or(shipped: list[str]) -> str:
+    return f"A TOML file, or one that ships: {', '.join(shipped)}."
+
+
+ConfigName = Annotated[str, typer.Argument(metavar="CONFIG", help=_file_or(preset_names()))]
 Days = Annotated[float | None, typer.Option(help="Run for so many days from time.start.")]
 OceanFiles = Annotated[
     list[str] | None, typer.Option("--ocean", metavar="'GLOB'", help="Ocean files. Can be repeated.")
@@ -101,14 +100,7 @@ def run(
 
 @app.command()
 def study(
-    name: Annotated[
-        str,
-        typer.Argument(
-            metavar="STUDY",
-            help="A TOML file, or one that ships: impact, politikos-2015, exploitation, closed-season, "
-            "tagus-food-chain, tagus-growth, mondego-amphipod.",
-        ),
-    ],
+    name: Annotated[str, typer.Argument(metavar="STUDY", help=_file_or(study_names()))],
     out: Out,
     loose: Loose = None,
     config: Annotated[
@@ -209,10 +201,7 @@ def init(
 
 @app.command()
 def calibrate(
-    spec: Annotated[
-        str,
-        typer.Argument(metavar="SPEC", help="A TOML file, or one that ships: column, north-aegean, anchovy-sardine."),
-    ],
+    spec: Annotated[str, typer.Argument(metavar="SPEC", help=_file_or(calibration_names()))],
     out: Out,
     resume: Resume = False,
     overwrite: Overwrite = False,

@@ -8,13 +8,11 @@ from pydantic import ValidationError, model_validator
 
 from coupler.config.keys import flattened
 from coupler.config.mistakes import Layer, explain
-from coupler.config.presets import PRESET_FOLDER, preset_names
+from coupler.config.presets import SPEC_FOLDER, calibration_names, preset_names
 from coupler.config.reading import load_config, read_toml
 from coupler.config.schema import Config
 from grids.core.errors import InputError
 from grids.core.parameters import Section, parameter
-
-SPEC_FOLDER = PRESET_FOLDER / "calibrations"
 
 
 class Unknown(Section):
@@ -85,7 +83,7 @@ class Spec(Section):
 
 def load_spec(name: str) -> tuple[Spec, Config, Path]:
     """A spec from a file or by name, its configuration, and the path of its observations."""
-    shipped = sorted(path.stem for path in SPEC_FOLDER.glob("*.toml"))
+    shipped = calibration_names()
     path = SPEC_FOLDER / f"{name}.toml" if name in shipped else Path(name)
     if not path.is_file():
         raise InputError(f"'{name}' is neither a file nor a calibration that ships: {', '.join(shipped)}.")

@@ -6,7 +6,7 @@ _PACKAGE = Path(__file__).resolve().parents[1]
 # A wheel has them inside this package, and a checkout beside it.
 PRESET_FOLDER = _PACKAGE / "configs" if (_PACKAGE / "configs").is_dir() else _PACKAGE.parent / "configs"
 DATA_FOLDER, SPECIES_FOLDER = PRESET_FOLDER / "data", PRESET_FOLDER / "species"
-STUDY_FOLDER = PRESET_FOLDER / "studies"
+STUDY_FOLDER, SPEC_FOLDER = PRESET_FOLDER / "studies", PRESET_FOLDER / "calibrations"
 SHIPPED_STATE = "north-aegean"  # the value of start.state that stands for data/north-aegean-state.nc
 
 
@@ -18,3 +18,8 @@ def preset_names() -> list[str]:
 def study_names() -> list[str]:
     """The studies that ship. One may have the name of the preset that it studies."""
     return sorted(path.stem for path in STUDY_FOLDER.glob("*.toml"))
+
+
+def calibration_names() -> list[str]:
+    """The specs that ship."""
+    return sorted(path.stem for path in SPEC_FOLDER.glob("*.toml"))
