@@ -59,6 +59,11 @@ class FishSettings(Section):
         return self.populations or self.species
 
     @property
+    def single_animals(self) -> list[str]:
+        """The populations that are one `individual`."""
+        return [name for name, population in self.populations.items() if population.counted == "individual"]
+
+    @property
     def foods(self) -> list[str]:
         """Those of `FOODS` that they eat."""
         eaten = [food for food in FOODS if any(getattr(diet, food) for diet in self.metabolism.values())]

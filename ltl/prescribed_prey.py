@@ -15,10 +15,17 @@ from grids.ocean.timeline import Timeline
 from grids.readers.fields import Fields, Sampler
 from ltl.given_water import per_mg_carbon
 from ltl.model import PlanktonModel
+from ltl.models.prescribed import PrescribedSettings
 from ltl.plankton import Plankton
 from ltl.settings import PlanktonSettings
 
 RICHEST_FOOD = 1e6  # mg C m-3
+
+
+def food_series(given: PrescribedSettings, fields: Fields) -> Series:
+    """The food that is the same everywhere, before its `factor`."""
+    monthly, limits = {name: getattr(given.series, name) for name in FOODS}, dict.fromkeys(FOODS, (0, RICHEST_FOOD))
+    return Series(monthly, given.series.file, limits, fields.clock.start.calendar, fields.ocean.repeat)
 
 
 class PrescribedPrey(Plankton):
@@ -32,9 +39,8 @@ class PrescribedPrey(Plankton):
                 field = fields.open(f"plankton.prescribed.{name}", files)
                 factor = per_mg_carbon(field, given.nitrogen_quota, given.phosphorus_quota)
                 self._samplers[place] = Sampler(field, mesh, np.arange(mesh.owned_cells), factor, fields)
-        monthly, limits = {name: getattr(given.series, name) for name in FOODS}, dict.fromkeys(FOODS, (0, RICHEST_FOOD))
-        series = Series(monthly, given.series.file, limits, fields.clock.start.calendar, fields.ocean.repeat)
-        self._given = {name for name in FOODS if getattr(given, name) or any(monthly[name])} | series.columns
+        series = food_series(given, fields)
+        self._given = {name for name in FOODS if getattr(given, name) or series.values[name].any()} | series.columns
         self._series = given.series.factor * np.column_stack([series.values[name] for name in model.prey])
         self._timeline = Timeline(series.times, fields.clock, fields.ocean, f"The rows of {given.series.file}")
         for note in series.notes:

@@ -77,6 +77,13 @@ class Spec(Section):
                 for bound in (unknown.low, unknown.high):
                     load_config(config, {key: bound}, origin=f"the bounds of {first}")
             start = current.get(first) if unknown.start is None else unknown.start
+            if isinstance(start, list):  # a key that takes one value, or one for each month, box or band
+                if len(start) > 1:
+                    raise InputError(
+                        f"{first} has {len(start)} values, and a fit would replace them with one. If that is meant, "
+                        "give it a `start`."
+                    )
+                start = start[0]
             guess.append(unknown.value(0.5 if start is None else unknown.share(start)))
         return guess
 

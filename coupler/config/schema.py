@@ -99,11 +99,15 @@ class Config(Section):
     def _parts_fit(self) -> Self:
         is_prescribed, populations = self.plankton.model == "prescribed", self.fish.populations
         if self.coupling.mode not in ("one-way", "off"):
+            instead = f'"{self.coupling.mode}"; the study `impact` cannot be run on it'
             if is_prescribed:
-                raise ValueError('fish cannot change prey that is prescribed, so set coupling.mode = "one-way"')
+                raise ValueError(
+                    f'fish cannot change prey that is prescribed, so set coupling.mode = "one-way", not {instead}'
+                )
             for name in (name for name, population in populations.items() if population.counted == "numbers"):
                 raise ValueError(
-                    f'`{name}` is counted in numbers, which take no food, so set coupling.mode = "one-way"'
+                    f'`{name}` is counted in numbers, which take no food, so set coupling.mode = "one-way", '
+                    f"not {instead}"
                 )
         if self.time.step_minutes > LONGEST_DAYLIT_STEP and not (is_prescribed and populations):
             raise ValueError(

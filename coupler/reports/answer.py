@@ -18,6 +18,7 @@ from grids.core.errors import listed
 
 MOST_ROWS = 400  # impact.csv has them all
 MINUS, NONE = "\N{MINUS SIGN}", "\N{EN DASH}"
+_MASS_UNITS = (1.0, "t"), (1e3, "kg"), (1e6, "g"), (1e9, "mg")
 
 
 class Table(NamedTuple):
@@ -37,6 +38,11 @@ def figure(value: float, sign: str = "") -> str:
     digits = max(0, (1 if abs(value) < 10 else 2) - math.floor(math.log10(abs(value)))) if value else 0
     text = f"{value:{sign if value else ''},.{digits}f}" if plain else f"{value:{sign}.1e}"
     return text.replace("-", MINUS)
+
+
+def mass_unit(tonnes: float) -> tuple[float, str]:
+    """The unit in which a mass reads well, and how many of it make a tonne."""
+    return next((unit for unit in _MASS_UNITS if tonnes * unit[0] >= 1), _MASS_UNITS[-1 if tonnes else 0])
 
 
 def percent(fraction: object, sign: str = "") -> str:
@@ -112,9 +118,10 @@ def _shares(subject: Subject) -> list[str]:
         percent(shares[OVERALL + name])
         for name in ("mesozooplankton_production_eaten", "nitrogen_demand_returned", "phosphorus_demand_returned")
     )
-    if subject.config(subject.main).coupling.mode == "one-way":
+    config = subject.config(subject.main)
+    if config.coupling.mode == "one-way":
         return ["They felt the plankton, but left no mark on it."] * (not subject.is_forced)
-    ate = [f"ate {eaten} of mesozooplankton production"] * (eaten != NONE)
+    ate = [f"ate {eaten} of mesozooplankton production"] * (eaten != NONE and "mesozooplankton" in config.fish.foods)
     returned = [f"returned {nitrogen} of the N and {phosphorus} of the P that phytoplankton took up"] * (
         nitrogen != NONE
     )
@@ -182,6 +189,7 @@ def parameters(subject: Subject) -> Table:
         [name, key, *("unset" if value is None else toml_value(value) for value in values)]
         for name, config, other in pairs or [(subject.main.name, first, type(first)())]
         for key, values in differences(config, other).items()
+        if config.fish.species or not key.startswith(("fish.species.", "fish.caps."))
     ]
     against = "its reference, and in a sweep from the first member" if pairs else "the defaults"
     return Table(
@@ -205,7 +213,7 @@ def skill(found: list[Skill]) -> Table:
     ]
     rows = [[one.member, one.quantity, str(one.pairs), *map(figure, one[3:])] for one in found[:MOST_ROWS]]
     caption = (
-        "Observations are averaged within each cell. Except for temperature, the last three scores are of "
-        "log10(value + 1 % of the observed mean)."
+        "Observations are averaged within each cell. Except for temperature and salinity, the last three scores "
+        "are of log10(value + 1 % of the observed mean)."
     )
     return Table(caption, header, rows, 2)

@@ -9,7 +9,7 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from coupler.reports.answer import NONE, Table, figure, joined
+from coupler.reports.answer import NONE, Table, figure, joined, mass_unit
 from coupler.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
 from coupler.reports.subject import MOST_MEMBERS, Subject
 from coupler.studies.manifest import Case
@@ -17,7 +17,6 @@ from fish.classes.settings import ClassStructure
 from grids.clock import DAYS_PER_YEAR, short
 from grids.core.arrays import Floats
 
-_MASS_UNITS = {"t": 1.0, "kg": 1e3, "g": 1e6, "mg": 1e9}
 WIDE, WIDEST = 30.0, 1e6  # lines whose ends are further apart than the first get a log scale, of at most the second
 MOST_PANELS, MOST_NAMED = 8, 5
 
@@ -47,21 +46,20 @@ def _populations(subject: Subject, case: Case) -> Iterator[tuple[str, ClassStruc
         fish = run.fish[["numbers", "stage_biomass", "biomass_losses", "catch"]].load()
     for name, population in subject.config(case).fish.populations.items():
         its = fish.sel(species=name, stage=population.stage_names)
-        columns = subject.outcome.layout.sea_floor_depth.count().item() if population.counted == "individual" else 1
-        yield name, population, its.assign(stage_biomass=its.stage_biomass / columns)  # individuals are averaged
+        yield name, population, its.assign(stage_biomass=its.stage_biomass / subject.copies(case)[name])
 
 
 def _totals(subject: Subject, case: Case) -> Iterator[Total]:
     for name, population, fish in _populations(subject, case):
         days, classes = fish.time.values, population.classes.values()
         if population.counted != "numbers":
-            what = "weight" if population.counted == "individual" else "biomass"
+            what = "weight" if population.counted == "individual" else "total biomass"
             yield Total(name, what, "t", days, fish.stage_biomass.values.sum(axis=1))
             continue
         grown = [one.in_biomass for one in classes]
         for what, chosen in (
-            ("juveniles and adults", grown) if any(grown) else ("classes", [True] * len(grown)),
-            ("spawning classes", [one.spawners > 0 for one in classes]),
+            ("juveniles and adults", grown) if any(grown) else ("animals", [True] * len(grown)),
+            ("spawning animals", [one.spawners > 0 for one in classes]),
         ):
             if any(chosen):
                 yield Total(name, what, "", days, fish.numbers.values[:, chosen].sum(axis=1))
@@ -69,13 +67,13 @@ def _totals(subject: Subject, case: Case) -> Iterator[Total]:
 
 def _scale(largest: float, unit: str) -> tuple[float, str]:
     """The factor and the unit in which a number, or a mass in t, reads well."""
-    name = next((name for name, factor in _MASS_UNITS.items() if largest * factor >= 1), "mg") if unit else ""
-    return _MASS_UNITS.get(name, 1.0), name
+    return mass_unit(largest) if unit else (1.0, "")
 
 
 def _amount(value: float, unit: str) -> str:
-    factor, name = _scale(abs(value), unit if value else "")
-    return f"{figure(value * factor)}\N{NO-BREAK SPACE}{name}".strip()
+    factor, name = _scale(abs(value), unit)
+    text = f"{value:,.0f}" if not unit and 1e6 <= value < 1e9 else figure(value * factor)
+    return f"{text}\N{NO-BREAK SPACE}{name}".strip()
 
 
 def _result(subject: Subject, total: Total) -> str:
@@ -96,11 +94,20 @@ def sentences(subject: Subject) -> list[str]:
         named = rivals if len(rivals) <= MOST_NAMED else [rivals[0], rivals[-1]]
         others = [f"{_result(subject, one)} in “{name}”" for one, name in named]
         result = "a peak of " * (total.what == "weight") + _result(subject, total)
+        what = "number of " * (not total.unit) + total.what
         said.append(
-            f"The {total.what} of “{total.population}” went from {_amount(total.values[0], total.unit)} to {result} "
+            f"The {what} of “{total.population}” went from {_amount(total.values[0], total.unit)} to {result} "
             f"in “{main}”{', against ' * bool(others)}{joined(others)}."
         )
-    return said
+    same = [f"“{name}”" for name, its in found.items() if name != main and _are_alike(its, found[main])]
+    alike = joined(same) if len(same) <= MOST_NAMED else f"{len(same)} other members"
+    return said + [f"The populations of {alike} do not differ from those of “{main}”."] * bool(same)
+
+
+def _are_alike(ours: list[Total], theirs: list[Total]) -> bool:
+    return len(ours) == len(theirs) and all(
+        map(np.array_equal, (one.values for one in ours), (one.values for one in theirs))
+    )
 
 
 def table(subject: Subject) -> Table:

@@ -6,11 +6,13 @@ from matplotlib.ticker import MaxNLocator
 from coupler.reports.drawing import Picture, add_legend, date_axis, label, panels, plain, titled, unit
 from coupler.reports.subject import MOST_MEMBERS, Subject
 from coupler.studies.impact import QUANTITIES
+from coupler.studies.manifest import Case
 from grids.core.arrays import Floats
 from grids.core.elements import FOODS
 
 LONGEST_FORCING = 700  # days that are drawn
 _UNITS = {"temperature": "°C", "salinity": ""} | dict.fromkeys(FOODS, "mg C m⁻³")
+_OF_FISH = {"biomass": ("Juveniles and adults", "t km⁻²"), "weight": ("An individual's weight", "g")}
 
 
 def forcing(subject: Subject) -> Picture:
@@ -49,14 +51,18 @@ def forcing(subject: Subject) -> Picture:
 
 def along_the_chain(subject: Subject) -> Picture:
     """Time means of the main member, and of its reference."""
-    names = ["salinity", *subject.quantities * (not subject.is_forced), *["biomass"] * bool(subject.with_fish)]
+    fish = subject.config(subject.main_with_fish).fish if subject.with_fish else None
+    of_fish = (
+        dict.fromkeys("weight" if name in fish.single_animals else "biomass" for name in fish.stocks) if fish else {}
+    )
+    names = ["salinity", *subject.quantities * (not subject.is_forced), *of_fish]
     drawn, grid = panels(len(names), 1, 1.1, sharex=True)
     for axes, name in zip(grid[:, 0], names, strict=True):
         for case in filter(None, (subject.reference, subject.main)):
-            if name != "biomass":
+            if name not in of_fish:
                 values = subject.plankton_map(case, name)
             elif case in subject.with_fish:
-                values = subject.fish_map(case, "biomass_map").sum(axis=0)
+                values = _fish_by_box(subject, case, name)
             else:
                 continue
             axes.plot(
@@ -66,13 +72,20 @@ def along_the_chain(subject: Subject) -> Picture:
                 color=subject.colour(case) if case == subject.main else "0.6",
                 label=label(case.name),
             )
-        scale = (
-            unit(QUANTITIES[name][0].replace("mg", "mg C")) if name in QUANTITIES else "t km⁻²" * (name == "biomass")
-        )
-        axes.set(title="Juveniles and adults" if name == "biomass" else titled(name), ylabel=scale, ylim=(0, None))
+        scale = unit(QUANTITIES[name][0].replace("mg", "mg C")) if name in QUANTITIES else ""
+        title, scale = _OF_FISH.get(name, (titled(name), scale))
+        axes.set(title=title, ylabel=scale, ylim=(0, 1.1 * axes.dataLim.y1 or 1))
         axes.xaxis.set_major_locator(MaxNLocator(15, integer=True))
         plain(axes)
     grid[-1, 0].set_xlabel("Box, from the river to the sea")
     if subject.reference:
         add_legend(drawn, grid[0, 0])
     return Picture("chain", drawn, f"Means over {subject.map_period}.")
+
+
+def _fish_by_box(subject: Subject, case: Case, name: str) -> Floats:
+    fish, density = subject.config(case).fish, subject.fish_map(case, "biomass_map")
+    is_single = np.array([stock in fish.single_animals for stock in fish.stocks])
+    if name == "biomass":
+        return density[~is_single].sum(axis=0)
+    return density[is_single].sum(axis=0) / max(1, is_single.sum()) * subject.outcome.layout.cell_area.values

@@ -22,6 +22,7 @@ OBSERVABLE = {
     "eggs": ("egg_map", units.PER_AREA),
     "chlorophyll": ("chlorophyll", units.MASS_CONCENTRATION),
     "temperature": ("temperature", units.TEMPERATURE),
+    "salinity": ("salinity", units.SALINITY),
     **{name: (name, units.NUTRIENT) for name in ("nitrate", "ammonium", "phosphate", "silicate")},
     **{
         name: (name, units.MASS_CONCENTRATION)

@@ -16,7 +16,7 @@ from coupler.reports import answer, classes, estuary, fish_figures, fishery, pla
 from coupler.reports.answer import Table
 from coupler.reports.drawing import STYLE, Picture
 from coupler.reports.observations import read_observations
-from coupler.reports.skill import FEWEST_PAIRS, Skill, skills, taylor_diagram
+from coupler.reports.skill import FEWEST_PAIRS, Pairing, Skill, skills, taylor_diagram
 from coupler.reports.subject import Subject
 from coupler.studies.impact import Outcome
 from coupler.studies.impact_files import IMPACT_FORMAT, write_csv, write_netcdf, write_table
@@ -113,17 +113,22 @@ def clear_report(folder: Path) -> None:
 
 
 def _scores(subject: Subject, files: list[Path], are_asked_for: bool) -> tuple[list[Skill], list[str]]:
-    """And a sentence for each quantity that could not be scored."""
+    """And a sentence for each quantity that could not be scored in full."""
     scores, unscored = list[Skill](), []
     for file in files:
         if not (are_asked_for or file.exists()):
             unscored.append(f"The observations in {file} are no longer there, so they are not scored.")
             continue
         for seen in read_observations(file, subject.start):
-            scores += (found := skills(subject, seen, str(file)))
+            pairing = Pairing.of(seen, subject)
+            scores += (found := skills(subject, seen, pairing, str(file)))
+            unscored += [
+                f"Of {len(seen.value):,} values of {seen.quantity} in {file.name}, {pairing.left_out:,} lie outside "
+                "the model's water or the run, and are left out."
+            ] * bool(found and pairing.left_out)
             unscored += [
                 f"The {seen.quantity} in {file.name} is not scored: that needs a member that models it, and values in "
-                f"{FEWEST_PAIRS} of the model's cells within the run."
+                f"{FEWEST_PAIRS} different cells or dates within the run."
             ] * (not found)
     return scores, unscored
 
@@ -179,6 +184,8 @@ def _rendered(subject: Subject, said: list[str], sections: Sections) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     usual = "What the fish do to the plankton" if subject.reference else f"The run “{subject.main.name}”"
+    if not subject.reference and len(subject.cases) > 1:
+        usual = "How the populations fare" if subject.has_classes else usual
     return environment.from_string(template).render(
         title=subject.manifest.title or usual,
         answer=said,

@@ -18,11 +18,12 @@ from grids.geometry import nearest
 
 FEWEST_PAIRS = 3
 LOG_OFFSET = 0.01  # of the observed mean, added before taking logarithms so that zeros count
+LINEAR = ("temperature", "salinity")  # the rest are scored in logarithms
 _MARKERS = "osD^vP*X<>ph"
 
 
 class Skill(NamedTuple):
-    """The last three are of the logarithms, except for temperature."""
+    """The last three are of the logarithms, except for those in `LINEAR`."""
 
     member: str
     quantity: str
@@ -57,6 +58,7 @@ class Pairing:
     periods: Floats  # the distinct ones, as (first, last) days
     period: Ints  # which of them each is for
     observed: Floats
+    left_out: int
 
     @classmethod
     def of(cls, seen: Observed, subject: Subject) -> "Pairing":
@@ -74,9 +76,8 @@ class Pairing:
         times = np.nan_to_num(np.c_[seen.first, seen.last], nan=np.inf)[usable]
         periods, period = np.unique(times, axis=0, return_inverse=True)
         keys, group = np.unique(np.c_[(layer * len(lon) + column)[usable], period.ravel()], axis=0, return_inverse=True)
-        return cls(
-            keys[:, 0], periods, keys[:, 1], np.bincount(group.ravel(), seen.value[usable]) / np.bincount(group.ravel())
-        )
+        means = np.bincount(group.ravel(), seen.value[usable]) / np.bincount(group.ravel())
+        return cls(keys[:, 0], periods, keys[:, 1], means, int(np.sum(~usable)))
 
     def modelled(self, run: Results, subject: Subject, name: str, species: int) -> Floats:
         """An observation with no date is paired with the mean over the maps' months."""
@@ -95,9 +96,9 @@ class Pairing:
         return values
 
 
-def skills(subject: Subject, seen: Observed, origin: str) -> list[Skill]:
+def skills(subject: Subject, seen: Observed, pairing: Pairing, origin: str) -> list[Skill]:
     """Of each member that models the quantity, as its mean over seeds. None, if too few cells were observed."""
-    pairing, name = Pairing.of(seen, subject), OBSERVABLE[seen.quantity][0]
+    name = OBSERVABLE[seen.quantity][0]
     if len(pairing.observed) < FEWEST_PAIRS:
         return []
 
@@ -112,7 +113,7 @@ def skills(subject: Subject, seen: Observed, origin: str) -> list[Skill]:
         what = f"{seen.species} {seen.quantity}".strip()
         means = float(pairing.observed.mean()), float(modelled.mean())
         return Skill(
-            case.name, what, len(modelled), *means, *scores(pairing.observed, modelled, seen.quantity != "temperature")
+            case.name, what, len(modelled), *means, *scores(pairing.observed, modelled, seen.quantity not in LINEAR)
         )
 
     return [skill(case) for case in (subject.with_fish if name.endswith("_map") else subject.cases)]

@@ -58,6 +58,11 @@ class Subject:
     def config(self, case: Case) -> Config:
         return self.outcome.config(self.outcome.runs_of(case)[0])
 
+    def copies(self, case: Case) -> dict[str, int]:
+        """How often each stock counts in a sum over the grid: an `individual` lives once in every column."""
+        fish, columns = self.config(case).fish, int(self.outcome.layout.sea_floor_depth.count())
+        return {name: columns if name in fish.single_animals else 1 for name in fish.stocks}
+
     def colour(self, case: Case) -> str:
         """The same in every figure."""
         order = list(dict.fromkeys(other.name for other in [self.main, *self.with_fish, *self.cases]))

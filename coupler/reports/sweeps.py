@@ -22,13 +22,15 @@ from fish.species.stages import FIRST_ADULT
 from grids.clock import DAYS_PER_YEAR
 from grids.core.arrays import Floats
 
-BIOMASS, EGGS, CATCH, WEIGHT = (
-    "Mean biomass, kt",
-    "Eggs, 10¹² a year",
-    "Catch, kt a year",
-    "Adult weight during the ban, g",
-)
-FOOD = "Mesozooplankton, mg C m⁻³"
+BIOMASS, EGGS, CATCH, WEIGHT, FOOD = "Mean biomass", "Eggs", "Catch", "Adult weight during the ban", "Mesozooplankton"
+# Of a sea's stocks, with how many of each make one of what they are computed in. Classes can be of any size.
+_UNITS = {
+    BIOMASS: (1e-3, "kt"),
+    EGGS: (1e-12, "10¹² a year"),
+    CATCH: (1e-3, "kt a year"),
+    WEIGHT: (1.0, "g"),
+    FOOD: (1.0, "mg C m⁻³"),
+}
 
 
 class Outcome(NamedTuple):
@@ -39,12 +41,36 @@ class Outcome(NamedTuple):
     species: str  # empty for the plankton
     mean: float
     spread: float  # the standard deviation over seeds
+    unit: str = ""
+
+    @property
+    def title(self) -> str:
+        return f"{self.measure}, {self.unit}"
 
 
 def outcomes(subject: Subject) -> list[Outcome]:
-    """Of the first member that has fish, at every point."""
-    cases = [case for case in subject.with_fish if case.point and case.member == subject.main_with_fish.member]
-    return [outcome for case in cases for outcome in _of_case(subject, case)] if len(cases) > 1 else []
+    """Of every member that has fish, at every point. The main member's come first."""
+    cases = sorted(
+        (case for case in subject.with_fish if case.point),
+        key=lambda case: case.member != subject.main_with_fish.member,
+    )
+    if len(cases) < 2 or cases[1].member != cases[0].member:
+        return []
+    found, units = [outcome for case in cases for outcome in _of_case(subject, case)], dict(_UNITS)
+    if subject.has_classes:
+        biomass, catch = (
+            answer.mass_unit(max(one.mean for one in found if one.measure == measure)) for measure in (BIOMASS, CATCH)
+        )
+        units |= {BIOMASS: biomass, EGGS: (1.0, "number a year"), CATCH: (catch[0], f"{catch[1]} a year")}
+    return [
+        one._replace(mean=one.mean * factor, spread=one.spread * factor, unit=unit)
+        for one in found
+        for factor, unit in [units[one.measure]]
+    ]
+
+
+def _shown(swept: list[Outcome]) -> list[Outcome]:
+    return [one for one in swept if one.case.member == swept[0].case.member]
 
 
 def _of_case(subject: Subject, case: Case) -> list[Outcome]:
@@ -54,7 +80,7 @@ def _of_case(subject: Subject, case: Case) -> list[Outcome]:
         fish = subject.settled(run.fish)
         rates = [fish[name].mean("time").values * DAYS_PER_YEAR for name in ("egg_production", "catch")]
         weights = [_weights_during_bans(subject, case, fish)] if has_bans else []
-        return np.array([fish.biomass.mean("time").values / 1e3, rates[0] / 1e12, rates[1] / 1e3, *weights])
+        return np.array([fish.biomass.mean("time").values / list(subject.copies(case).values()), *rates, *weights])
 
     values = subject.by_seed(case, measures)
     spread = values.std(axis=0, ddof=1) if len(values) > 1 else values[0] * np.nan
@@ -80,7 +106,7 @@ def table(swept: list[Outcome]) -> tuple[Sequence[str], list[list[object]]]:
     """The header and the rows of sweep.csv."""
     keys = list(swept[0].case.point) if swept else []
     rows: list[list[object]] = [
-        [one.case.name, *one.case.point.values(), one.species, one.measure, one.mean, one.spread, IMPACT_FORMAT]
+        [one.case.name, *one.case.point.values(), one.species, one.title, one.mean, one.spread, IMPACT_FORMAT]
         for one in swept
     ]
     return ["member", *keys, "species", "measure", "value", "spread", "format_version"], rows
@@ -92,16 +118,16 @@ def _point(case: Case) -> str:
 
 def sentences(swept: list[Outcome]) -> list[str]:
     """Where each stock is least and greatest, and its food."""
-    said = []
+    said, swept = [], _shown(swept)
     for measure, species in dict.fromkeys(
         (one.measure, one.species) for one in swept if one.measure in (BIOMASS, FOOD)
     ):
         least, *_, most = sorted(
             (one for one in swept if (one.measure, one.species) == (measure, species)), key=lambda one: one.mean
         )
-        what, unit = f"The mean biomass of {species}" if species else "Mesozooplankton", measure.split(", ")[1]
+        what = f"The mean biomass of {species}" if species else measure
         said.append(
-            f"{what} runs from {answer.figure(least.mean)} {unit} at {_point(least.case)}, "
+            f"{what} runs from {answer.figure(least.mean)} {least.unit} at {_point(least.case)}, "
             f"to {answer.figure(most.mean)} at {_point(most.case)}."
         )
     return said
@@ -112,11 +138,10 @@ def figure(subject: Subject, swept: list[Outcome]) -> Picture:
     keys = list(swept[0].case.point)
     draw = _as_maps if len(keys) == 2 else _as_lines
     lines = " Bars show the standard deviation over seeds." * (len(keys) != 2 and len(subject.manifest.seeds) > 1)
-    caption = (
-        f"“{swept[0].case.member}” across the sweep, {subject.period}. "
-        f"Mesozooplankton is that of {subject.depths}.{lines}"
-    )
-    return Picture("sweep", draw(swept, keys), caption)
+    food = f" Mesozooplankton is that of {subject.depths}." * (not subject.is_forced)
+    others = " sweep.csv has the other members too." * (len(_shown(swept)) < len(swept))
+    caption = f"“{swept[0].case.member}” across the sweep, {subject.period}.{food}{lines}{others}"
+    return Picture("sweep", draw(_shown(swept), keys), caption)
 
 
 def _places(swept: list[Outcome], keys: list[str]) -> list[str]:
@@ -130,13 +155,13 @@ def _label_axis(axis: Any, ticks: list[str], keys: list[str], all_keys: list[str
 
 
 def _as_lines(swept: list[Outcome], keys: list[str]) -> Any:
-    measures, ticks = list(dict.fromkeys(one.measure for one in swept)), list(dict.fromkeys(_places(swept, keys)))
+    measures, ticks = list(dict.fromkeys(one.title for one in swept)), list(dict.fromkeys(_places(swept, keys)))
     species = list(dict.fromkeys(one.species for one in swept))
     drawn, grid = panels(len(measures), 1, 1.35, sharex=True)
     drawn.set_figwidth(5.2)
     for axes, measure in zip(grid[:, 0], measures, strict=True):
         for number, name in enumerate(species):
-            if line := [one for one in swept if (one.measure, one.species) == (measure, name)]:
+            if line := [one for one in swept if (one.title, one.species) == (measure, name)]:
                 values, spread = np.transpose([(one.mean, one.spread) for one in line])
                 style = {
                     "color": COLOURS[number % len(COLOURS)],
@@ -155,7 +180,7 @@ def _as_lines(swept: list[Outcome], keys: list[str]) -> Any:
 
 
 def _as_maps(swept: list[Outcome], keys: list[str]) -> Any:
-    shown = list(dict.fromkeys((one.measure, one.species) for one in swept if one.measure in (BIOMASS, CATCH, FOOD)))
+    shown = list(dict.fromkeys((one.title, one.species) for one in swept if one.measure in (BIOMASS, CATCH, FOOD)))
     across, up = (list(dict.fromkeys(_places(swept, [key]))) for key in keys)
     drawn, grid = panels(-(-len(shown) // 2), 2, 2.3)
     drawn.set_figwidth(6.0)
@@ -164,7 +189,7 @@ def _as_maps(swept: list[Outcome], keys: list[str]) -> Any:
     for axes, (measure, species) in zip(grid.flat, shown, strict=False):
         field, points = (
             np.full((len(up), len(across)), np.nan),
-            [one for one in swept if (one.measure, one.species) == (measure, species)],
+            [one for one in swept if (one.title, one.species) == (measure, species)],
         )
         for one, x, y in zip(points, _places(points, keys[:1]), _places(points, keys[1:]), strict=True):
             field[up.index(y), across.index(x)] = one.mean

@@ -56,7 +56,8 @@ def make_plan(
     grid = model_grid(source, config.ocean)
     clock = _clock(config, source, days)
     filled = {"time.start": clock.start.isoformat(), "time.end": clock.end.isoformat(timespec="seconds")}
-    config = load_config(config, filled | {"fish.caps": config.fish.caps.for_grid(grid.wet_count)})
+    caps = {"fish.caps": config.fish.caps.for_grid(grid.wet_count)} if config.fish.species else {}
+    config = load_config(config, filled | caps)
     require_within_limits(config, grid)
     return Plan(config, source, grid, clock, model or chosen_model(config.plankton), Fields(config.ocean, grid, clock))
 

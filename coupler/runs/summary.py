@@ -11,6 +11,7 @@ from grids.clock import short
 from grids.layers import ZLevels
 
 LARGE_CORRECTION = 0.2
+LONG_STEP = 30  # min
 
 
 def describe(simulation: Simulation) -> list[str]:
@@ -36,8 +37,9 @@ def describe(simulation: Simulation) -> list[str]:
         f"Plankton: {len(plan.model.variables)} variables, {simulation.plankton.loads.rivers} river(s). "
         f"Coupling: {config.coupling.mode}.",
         *plan.fields.notes,
-        f"Memory: about {simulation.memory / 1e9:.1f} GB on each of {simulation.mesh.ranks.size} rank(s), with up to "
-        f"{super_individuals(config, grid):,} super-individuals. "
+        f"Memory: about {simulation.memory / 1e9:.1f} GB on each of {simulation.mesh.ranks.size} rank(s)"
+        + f", with up to {super_individuals(config, grid):,} super-individuals" * bool(config.fish.species)
+        + ". "
         f"plankton.nc will take {_output_size(simulation) / 1e9:.2g} GB.",
     ]
     if physics.correction > LARGE_CORRECTION:
@@ -45,6 +47,8 @@ def describe(simulation: Simulation) -> list[str]:
             "Warning: the flux correction is large. Tides can cause that; or files cut off far above the seabed; or "
             "open boundaries that lie inside a rim of land, as NEMO's do, which ocean.box can cut away."
         )
+    if plan.model.react and config.time.step_minutes > LONG_STEP:
+        lines.append("Warning: plankton that grow fast are inaccurate at this step. Compare with one of 20 minutes.")
     plankton = config.plankton
     if plankton.initial.files and plankton.boundary and not plankton.boundary.files:
         lines.append("Warning: plankton.boundary has no `files`, and does not take those of plankton.initial.")

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from coupler.config.keys import flattened
+from coupler.config.keys import differences, flattened
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.restart.checkpoint import grid_description
 from coupler.runs.plan import Plan, make_plan
 from coupler.studies.manifest import Case, Manifest, usual_regions
+from coupler.studies.overruled import overruling
 from coupler.studies.spec import Study, short_key
 from grids.core.errors import InputError
 from grids.parallel.ranks import Ranks
@@ -104,8 +105,9 @@ class Designer:
             raise InputError(f"{self._path}: spin_up.days would begin before the year 1. Lower it, or start later.")
         start, end = (start - length, start) if base.time.start else (start, start + length)
         period = {"time.start": start.isoformat(), "time.end": end.isoformat()}
+        mode = base.coupling.mode if base.plankton.model == "prescribed" else "off"  # then only fish can spin up
         changes = (
-            {"coupling.mode": "off", "output.plankton_days": 31} | flattened(settings.settings, are_keys=True) | period
+            {"coupling.mode": mode, "output.plankton_days": 31} | flattened(settings.settings, are_keys=True) | period
         )
         self._spin_up = {SPIN_UP: self._plan(self._changed(base, changes, "spin_up.settings")).config}
         return load_config(base, {"time.start": end.isoformat()})
@@ -134,6 +136,10 @@ class Designer:
                 f"{self._path}: {where} has another {what} than the base, so they cannot be compared. "
                 "Change that in `settings`, for all members."
             )
+        spun_up = [config for config in self._spin_up.values() if config.coupling.mode != "off"]
+        for key in differences(plan.config, first.config):
+            if reason := overruling(key, plan, inherits_fish=bool(spun_up)):
+                raise InputError(f"{self._path}: {where}{' or a sweep' * bool(point)} changes {key}, but {reason}.")
         return plan
 
     def _regions(self) -> dict[str, list[int]]:

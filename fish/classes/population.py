@@ -20,6 +20,7 @@ from grids.mesh import Mesh
 from grids.ocean.forcing import Ocean
 
 STOCK = "classes"  # its name in a checkpoint
+BOUNDLESS = 1e100  # nothing limits numbers, so stop before they overflow
 
 
 class ClassPopulations:
@@ -63,8 +64,11 @@ class ClassPopulations:
         share = self.classes.conditions["volume"][:, None] / (grid.area * grid.depth[grid.wet]).sum()
         in_column = np.where(kinds["is_individual"], 1.0, share * np.where(kinds["is_numbers"], 1.0, GRAMS_PER_TONNE))
         self.adopt(in_column * kinds["initial"])
+        names = self.roster.species_names
+        empty = [name for species, name in enumerate(names) if not kinds["initial"][kinds["species"] == species].any()]
         return [
-            f"Fish: {len(kinds)} classes of {', '.join(self.roster.species_names)}, spread evenly through the water."
+            f"Fish: {len(kinds)} classes of {', '.join(names)}, spread evenly through the water.",
+            *(f"Warning: no class of {name} has an `initial`, so it will stay empty." for name in empty),
         ]
 
     def adopt(self, amounts: Floats) -> None:
@@ -136,7 +140,8 @@ class ClassPopulations:
 
     def fault(self) -> str:
         amounts = self.classes.stock[:, AMOUNT]
-        for column, kind in np.argwhere(~((amounts >= 0) & (amounts < np.inf)))[:1]:
+        for column, kind in np.argwhere(~((amounts >= 0) & (amounts < BOUNDLESS)))[:1]:
             where = self._mesh.place_of(self._mesh.first_cell[column])
-            return f"The class {self.roster.kind_names[kind]} is {amounts[column, kind]:g} at {where}"
+            grown = "" if amounts[column, kind] < 0 else " has grown without limit, and"
+            return f"The class {self.roster.kind_names[kind]}{grown} is {amounts[column, kind]:.3g} at {where}"
         return ""

@@ -179,7 +179,10 @@ class ClassStructure(Section):
             yield f"leads into `{unknown}`, but the other classes are: {listed(others)}"
         # Every key has a default, so a misspelt name would otherwise make an empty class and change nothing.
         if not (is_first or any(name in self.classes[other].successors for other in others)):
-            yield f"has no class that leads into it. Did you mean one of these: {listed(others)}?"
+            yield (
+                "has no class that leads into it. Name it in another's `transfers`, `grows_into` or `moves_into`, or "
+                f"check its spelling against these: {listed(others)}"
+            )
         if bool(one.moves_into) != bool(one.moves_on_day):
             yield "needs both `moves_into` and `moves_on_day`, or neither"
         if is_first and one.spawners:

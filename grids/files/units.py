@@ -33,6 +33,7 @@ def _spelt(spellings: str, factor: float, offset: float = 0.0) -> dict[str, tupl
 
 SPEED = Units("m s-1", _spelt("ms-1", 1) | _spelt("cms-1", 0.01))
 TEMPERATURE = Units("degC", _spelt("degc c", 1) | _spelt("k degk", 1, -ZERO_CELSIUS))
+SALINITY = Units("1", _spelt("1 1e-3 0001 psu pss-78 ppt gkg-1", 1))
 LENGTH = Units("m", _spelt("m", 1) | _spelt("cm", 0.01) | _spelt("km", 1000))
 DIFFUSIVITY = Units("m2 s-1", _spelt("m2s-1", 1) | _spelt("cm2s-1", 1e-4))
 IRRADIANCE = Units("W m-2", _spelt("wm-2", 1))

@@ -72,6 +72,8 @@ class Series:
                 name: np.r_[its, np.linspace(its[-1], its[0], gap + 2)[1:-1]][:length] for name, its in values.items()
             }
             self.notes.append(f"It repeats every {years} year(s), with {gap} day(s) interpolated to fill them.")
+        elif repeats:
+            self.notes.append(f"It repeats every {len(days)} days, whatever the season.")
         self.times = [midnight + timedelta(days=day) for day in days.tolist()]
         return values
 

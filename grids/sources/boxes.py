@@ -42,11 +42,13 @@ class Boxes:
 
         monthly = {name: getattr(settings, name) for name in LIMITS}
         series = Series(monthly, settings.series_file, LIMITS, ocean.calendar or "standard", ocean.repeat)
-        self.times, self._series = series.times, series.values
+        self.times, self._series, self.tabled = series.times, series.values, series.columns
         self._series["river_flow"] *= not ocean.closed
         self._require_room(width)
         size = f"{area.sum() / 1e6:.4g} km2 and {(area * depth).sum():.4g} m3"
-        self.notes = [f"A chain of {len(area)} box(es), of {size}.", *series.notes]
+        salinity = np.array([self._salinity(record) for record in range(len(self._series["salinity"]))])
+        salt = f"salinities from {salinity.min():.3g} to {salinity.max():.3g}"
+        self.notes = [f"A chain of {len(area)} box(es), of {size}, with {salt}.", *series.notes]
 
     def _require_room(self, width: Floats) -> None:
         river, tide = self._series["river_flow"].max(), self._exchange[-1]
@@ -60,7 +62,7 @@ class Boxes:
 
     def read(self, record: int, window: Window) -> OceanRecord:
         """Some of the boxes on one day."""
-        temperature, sea, river = (self._series[name][record] for name in LIMITS)
+        temperature, river = self._series["temperature"][record], self._series["river_flow"][record]
         boxes, tide = window.columns, self._exchange[-1]
         flow, v = np.full(len(self._section), river), np.zeros((1, 2, len(self._exchange)))
         flow[-1] += tide
@@ -71,17 +73,18 @@ class Boxes:
             temperature=np.full_like(self._dispersion, temperature)[None, None, boxes],
             mixed_layer=self.grid.depth[:, boxes],
             horizontal_diffusivity=self._dispersion[None, None, boxes],
-            salinity=sea * self._sea_water(river)[None, None, boxes],
+            salinity=self._salinity(record)[None, None, boxes],
         )
 
-    def _sea_water(self, river: float) -> Floats:
-        """Its share in each box, once dispersion brings in as much salt as the river carries out."""
+    def _salinity(self, record: int) -> Floats:
+        """In each box, once dispersion brings in as much salt as the river carries out."""
+        sea, river = self._series["salinity"][record], self._series["river_flow"][record]
         if river == 0:
-            return np.ones_like(self._exchange)
+            return np.full_like(self._exchange, sea)
         with np.errstate(divide="ignore"):
             kept = np.exp(-river / self._exchange)
         kept[-1] = self._exchange[-1] / (self._exchange[-1] + river)
-        return np.cumprod(kept[::-1], dtype=float)[::-1]
+        return sea * np.cumprod(kept[::-1], dtype=float)[::-1]
 
 
 def _on_faces(values: Floats) -> Floats:

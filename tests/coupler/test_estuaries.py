@@ -1,5 +1,6 @@
 """Class-structured populations through the whole coupler."""
 
+import csv
 import math
 import re
 
@@ -7,6 +8,7 @@ import numpy as np
 import pytest
 
 import coupler
+from coupler.calibration.spec import Spec
 from coupler.config.schema import Config
 from tests.support import assert_same_bits, gavros
 
@@ -81,7 +83,9 @@ def test_a_population_takes_the_place_of_a_presets_species(tmp_path):
     coupler.check(tmp_path / "own.toml", plot=tmp_path / "domain.png")
     results = coupler.run(tmp_path / "own.toml", tmp_path / "out", days=1, quiet=True)
     assert "anchovy" not in (results.folder / "config.toml").read_text()
-    assert "“krill” went from 500 to 452" in coupler.report(results.folder).read_text(encoding="utf-8")
+    page = coupler.report(results.folder).read_text(encoding="utf-8")
+    assert "“krill” went from 500 to 452" in page
+    assert "anchovy" not in page
 
 
 def test_a_food_that_its_table_lacks_is_named(tmp_path):
@@ -184,3 +188,80 @@ def test_the_report_gives_the_catch_of_a_year(tmp_path):
     coupler.run("mondego-amphipod", tmp_path, days=10, settings=lone | {f"{AMPHIPOD}.classes.male": males}, quiet=True)
     page = coupler.report(tmp_path).read_text(encoding="utf-8")
     assert f">{-math.expm1(-1) * 36.5:.1f}\N{NO-BREAK SPACE}t<" in page
+
+
+def own_study(tmp_path, config, text):
+    (tmp_path / "study.toml").write_text(f'config = "{config}"\nreference = "base"\n{text}\n[members.base]\n')
+    return coupler.study(tmp_path / "study.toml", tmp_path / "out", days=4, workers=1, quiet=True)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("members.cold.ocean.boxes.temperature = 10", "members.cold changes ocean.boxes.temperature, but that column"),
+        ("sweeps.ocean.boxes.temperature = [18, 10]", "or a sweep changes ocean.boxes.temperature"),
+        ("members.poor.plankton.prescribed.series.phytoplankton = 1", "that food comes from a file"),
+        (f"spin_up.days = 2\nmembers.more.{ANCHOVY}.classes.egg.initial = 9", "the fish are those of the spin-up"),
+    ],
+)
+def test_a_change_that_would_have_no_effect_is_refused(tmp_path, text, message):
+    (tmp_path / "water.csv").write_text("month,temperature\n1,12\n")
+    (tmp_path / "food.csv").write_text("month,phytoplankton\n1,300\n")
+    files = 'settings = {ocean.boxes.series_file = "water.csv", plankton.prescribed.series.file = "food.csv"}'
+    with pytest.raises(coupler.InputError, match=message):
+        own_study(tmp_path, "tagus-growth", f"{files}\n{text}")
+
+
+def test_a_sweep_of_classes_has_every_member_in_units_of_their_size(tmp_path):
+    none = "{initial = 0}"
+    classes = f"{{juvenile = {none}, young_female = {none}, adult_female = {none}, male = {{days = 0, weight = 2.0}}}}"
+    text = f"""settings.{AMPHIPOD}.classes = {classes}
+        members.fished.{AMPHIPOD}.classes.male.fishing = 0.1
+        members.salty.ocean.boxes.salinity = 30
+        sweeps.{AMPHIPOD}.classes.male.mortality = [0.0, 0.5]"""
+    out = own_study(tmp_path, "mondego-amphipod", text)
+    with (out / "sweep.csv").open(encoding="utf-8") as file:
+        found = {(row["member"], row["measure"]): float(row["value"]) for row in csv.DictReader(file)}
+    assert found["base_mortality-0.0", "Mean biomass, g"] == pytest.approx(82)
+    assert found["fished_mortality-0.0", "Catch, kg a year"] == pytest.approx(0.082 * -math.expm1(-0.4) * 365 / 4)
+    page = (out / "report.html").read_text(encoding="utf-8")
+    assert "“salty_mortality-0.0” do not differ from those of “base_mortality-0.0”" in page
+
+
+def test_a_key_for_one_value_or_several_can_be_fitted_while_it_has_one():
+    def guess(key):
+        spec = Spec(config="", observations="", parameters={key: {"low": 10.0, "high": 30.0}})
+        return spec.first_guess(coupler.load_config("tagus-food-chain", {"ocean.boxes.dispersion": 20}))
+
+    assert guess("ocean.boxes.dispersion") == pytest.approx([20])
+    with pytest.raises(coupler.InputError, match="has 12 values"):
+        guess("ocean.boxes.temperature")
+
+
+def test_salinity_is_scored_and_stations_outside_are_counted(crowded, tmp_path):
+    boxes = crowded.plankton.isel(time=0).squeeze()
+    places = zip(boxes.lon.values, boxes.lat.values, boxes.salinity.values, strict=True)
+    rows = "".join(f"salinity,{lon},{lat},{2 * value}\n" for lon, lat, value in [*places, (0, 0, 1)])
+    (tmp_path / "seen.csv").write_text(f"quantity,lon,lat,value\n{rows}")
+    page = coupler.report(crowded.folder, tmp_path / "seen.csv").read_text(encoding="utf-8")
+    assert "Of 14 values of salinity in seen.csv, 1 lie outside" in page
+    with (crowded.folder / "skill.csv").open(encoding="utf-8") as file:
+        assert float(next(csv.DictReader(file))["standard_deviation_ratio"]) == pytest.approx(0.5)
+
+
+@pytest.mark.parametrize(
+    ("preset", "settings", "says"),
+    [
+        ("tagus-food-chain", {"time.step_minutes": 60}, "inaccurate at this step"),
+        ("tagus-food-chain", {f"{ANCHOVY}.classes.adult.initial": 0}, "no class of anchovy has an `initial`"),
+        ("tagus-food-chain", {"ocean.boxes.dispersion": 0}, "salinities from 0 to 0"),
+    ],
+)
+def test_a_likely_slip_is_shown_before_the_run(preset, settings, says):
+    assert says in coupler.check(preset, settings=settings)
+    assert says not in coupler.check(preset)
+
+
+def test_a_population_that_explodes_stops_the_run_before_it_overflows(tmp_path):
+    with pytest.raises(coupler.GavrosError, match="has grown without limit"):
+        coupler.run("mondego-amphipod", tmp_path, settings={f"{AMPHIPOD}.reproduction.brood_size": 1e7}, quiet=True)
