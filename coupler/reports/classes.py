@@ -56,13 +56,12 @@ def _totals(subject: Subject, case: Case) -> Iterator[Total]:
             what = "weight" if population.counted == "individual" else "total biomass"
             yield Total(name, what, "t", days, fish.stage_biomass.values.sum(axis=1))
             continue
-        grown = [one.in_biomass for one in classes]
-        for what, chosen in (
-            ("juveniles and adults", grown) if any(grown) else ("animals", [True] * len(grown)),
-            ("spawning animals", [one.spawners > 0 for one in classes]),
-        ):
-            if any(chosen):
-                yield Total(name, what, "", days, fish.numbers.values[:, chosen].sum(axis=1))
+        grown, spawning = [one.in_biomass for one in classes], [one.spawners > 0 for one in classes]
+        groups = {"juveniles and adults": grown} if any(grown) else {"animals": [True] * len(grown)}
+        if any(spawning) and spawning != grown:
+            groups["spawning animals"] = spawning
+        for what, chosen in groups.items():
+            yield Total(name, what, "", days, fish.numbers.values[:, chosen].sum(axis=1))
 
 
 def _scale(largest: float, unit: str) -> tuple[float, str]:

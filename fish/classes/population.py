@@ -20,7 +20,7 @@ from grids.mesh import Mesh
 from grids.ocean.forcing import Ocean
 
 STOCK = "classes"  # its name in a checkpoint
-BOUNDLESS = 1e100  # nothing limits numbers, so stop before they overflow
+BOUNDLESS = 1e30  # nothing limits numbers, so stop before they overflow the output's single precision
 
 
 class ClassPopulations:
