@@ -10,6 +10,9 @@ import pytest
 import coupler
 from coupler.calibration.spec import Spec
 from coupler.config.schema import Config
+from coupler.reports.estuary import along_the_chain
+from coupler.reports.subject import Subject
+from coupler.studies.impact import Outcome
 from tests.support import assert_same_bits, gavros
 
 ANCHOVY, AMPHIPOD = "fish.populations.anchovy", "fish.populations.amphipod"
@@ -265,3 +268,11 @@ def test_a_likely_slip_is_shown_before_the_run(preset, settings, says):
 def test_a_population_that_explodes_stops_the_run_before_it_overflows(tmp_path):
     with pytest.raises(coupler.GavrosError, match="has grown without limit"):
         coupler.run("mondego-amphipod", tmp_path, settings={f"{AMPHIPOD}.reproduction.brood_size": 1e7}, quiet=True)
+
+
+def test_an_individual_has_its_own_weight_in_a_report_of_several_boxes(tmp_path):
+    settings = {"ocean.boxes.areas": [100, 200, 400], "fish.populations.individual.classes.egg.initial": 3}
+    coupler.run("tagus-growth", tmp_path, days=2, settings=settings, quiet=True)  # an egg does not grow
+    assert "to a peak of 3.0\N{NO-BREAK SPACE}g" in coupler.report(tmp_path).read_text(encoding="utf-8")
+    panels = {axes.get_title(): axes for axes in along_the_chain(Subject(Outcome.of(tmp_path))).figure.axes}
+    assert panels["An individual's weight"].lines[0].get_ydata() == pytest.approx([3, 3, 3])

@@ -268,7 +268,9 @@ def own(classes, counted="biomass", **more):
 def test_classes_that_move_on_one_day_each_move_once():
     ring = {"a": (1, "b"), "b": (2, "c"), "c": (4, "a")}
     classes = {name: {"initial": t, "moves_into": to, "moves_on_day": 305} for name, (t, to) in ring.items()}
-    assert amounts(started(own(classes)), 1)[-1] == pytest.approx([4e6, 1e6, 2e6])
+    simulation = started(own(classes))
+    assert amounts(simulation, 1)[-1] == pytest.approx([4e6, 1e6, 2e6])
+    assert simulation.fish.classes.entered[0] == pytest.approx([4e6, 1e6, 2e6])
 
 
 def test_biomass_that_spawns_all_the_time_loses_what_it_sheds():
