@@ -116,7 +116,8 @@ def skills(subject: Subject, seen: Observed, pairing: Pairing, origin: str) -> l
             case.name, what, len(modelled), *means, *scores(pairing.observed, modelled, seen.quantity not in LINEAR)
         )
 
-    return [skill(case) for case in (subject.with_fish if name.endswith("_map") else subject.cases)]
+    found = map(skill, subject.with_fish if name.endswith("_map") else subject.cases)
+    return [one for one in found if not np.isnan(one.modelled_mean)]
 
 
 def taylor_diagram(subject: Subject, found: list[Skill]) -> Picture:

@@ -245,8 +245,9 @@ def test_salinity_is_scored_and_stations_outside_are_counted(crowded, tmp_path):
     boxes = crowded.plankton.isel(time=0).squeeze()
     places = zip(boxes.lon.values, boxes.lat.values, boxes.salinity.values, strict=True)
     rows = "".join(f"salinity,{lon},{lat},{2 * value}\n" for lon, lat, value in [*places, (0, 0, 1)])
-    (tmp_path / "seen.csv").write_text(f"quantity,lon,lat,value\n{rows}")
+    (tmp_path / "seen.csv").write_text(f"quantity,lon,lat,value\n{rows}{rows.replace('salinity', 'silicate')}")
     page = coupler.report(crowded.folder, tmp_path / "seen.csv").read_text(encoding="utf-8")
+    assert "The silicate in seen.csv is not scored" in page
     assert "Of 14 values of salinity in seen.csv, 1 lie outside" in page
     with (crowded.folder / "skill.csv").open(encoding="utf-8") as file:
         assert float(next(csv.DictReader(file))["standard_deviation_ratio"]) == pytest.approx(0.5)
