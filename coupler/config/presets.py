@@ -10,16 +10,21 @@ STUDY_FOLDER, SPEC_FOLDER = PRESET_FOLDER / "studies", PRESET_FOLDER / "calibrat
 SHIPPED_STATE = "north-aegean"  # the value of start.state that stands for data/north-aegean-state.nc
 
 
+def names_in(folder: Path) -> list[str]:
+    """Of the TOML files that ship there."""
+    return sorted(path.stem for path in folder.glob("*.toml"))
+
+
 def preset_names() -> list[str]:
     """Every name that can stand for a configuration."""
-    return sorted(path.stem for path in PRESET_FOLDER.glob("*.toml"))
+    return names_in(PRESET_FOLDER)
 
 
 def study_names() -> list[str]:
     """The studies that ship. One may have the name of the preset that it studies."""
-    return sorted(path.stem for path in STUDY_FOLDER.glob("*.toml"))
+    return names_in(STUDY_FOLDER)
 
 
 def calibration_names() -> list[str]:
     """The specs that ship."""
-    return sorted(path.stem for path in SPEC_FOLDER.glob("*.toml"))
+    return names_in(SPEC_FOLDER)

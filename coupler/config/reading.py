@@ -13,7 +13,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from coupler.config.mistakes import Layer, explain
-from coupler.config.presets import PRESET_FOLDER, SHIPPED_STATE, SPECIES_FOLDER, preset_names, study_names
+from coupler.config.presets import PRESET_FOLDER, SHIPPED_STATE, SPECIES_FOLDER, names_in, preset_names, study_names
 from coupler.config.schema import CONFIG_FORMAT, Config
 from grids.core.errors import InputError, listed
 from grids.core.parameters import merged
@@ -95,7 +95,7 @@ def _with_species_files(layer: Layer, folder: Path, children: tuple[Path, ...] =
     species = fish.get("species") if isinstance(fish, dict) else None
     for name, table in species.items() if isinstance(species, dict) else ():
         if isinstance(table, dict) and "extends" in table:
-            given, shipped = str(table.pop("extends")), sorted(path.stem for path in SPECIES_FOLDER.glob("*.toml"))
+            given, shipped = str(table.pop("extends")), names_in(SPECIES_FOLDER)
             path = (
                 SPECIES_FOLDER / f"{given}.toml" if given in shipped else folder / Path(given).expanduser()
             ).resolve()

@@ -49,19 +49,20 @@ def _populations(subject: Subject, case: Case) -> Iterator[tuple[str, ClassStruc
         yield name, population, its.assign(stage_biomass=its.stage_biomass / subject.copies(case)[name])
 
 
-def _totals(subject: Subject, case: Case) -> Iterator[Total]:
-    for name, population, fish in _populations(subject, case):
-        days, classes = fish.time.values, population.classes.values()
-        if population.counted != "numbers":
-            what = "weight" if population.counted == "individual" else "total biomass"
-            yield Total(name, what, "t", days, fish.stage_biomass.values.sum(axis=1))
-            continue
-        grown, spawning = [one.in_biomass for one in classes], [one.spawners > 0 for one in classes]
-        groups = {"juveniles and adults": grown} if any(grown) else {"animals": [True] * len(grown)}
-        if any(spawning) and spawning != grown:
-            groups["spawning animals"] = spawning
-        for what, chosen in groups.items():
-            yield Total(name, what, "", days, fish.numbers.values[:, chosen].sum(axis=1))
+def _totals(subject: Subject, case: Case) -> list[Total]:
+    return [total for found in _populations(subject, case) for total in _totals_of(*found)]
+
+
+def _totals_of(name: str, population: ClassStructure, fish: xr.Dataset) -> list[Total]:
+    days, classes = fish.time.values, population.classes.values()
+    if population.counted != "numbers":
+        what = "weight" if population.counted == "individual" else "total biomass"
+        return [Total(name, what, "t", days, fish.stage_biomass.values.sum(axis=1))]
+    grown, spawning = [one.in_biomass for one in classes], [one.spawners > 0 for one in classes]
+    groups = {"juveniles and adults": grown} if any(grown) else {"animals": [True] * len(grown)}
+    if any(spawning) and spawning != grown:
+        groups["spawning animals"] = spawning
+    return [Total(name, what, "", days, fish.numbers.values[:, chosen].sum(axis=1)) for what, chosen in groups.items()]
 
 
 def _scale(largest: float, unit: str) -> tuple[float, str]:
@@ -85,7 +86,7 @@ def _result(subject: Subject, total: Total) -> str:
 
 def sentences(subject: Subject) -> list[str]:
     """How each population fares in the main member, and in those that differ; if they are many, the extremes."""
-    found = {case.name: list(_totals(subject, case)) for case in subject.with_fish}
+    found = {case.name: _totals(subject, case) for case in subject.with_fish}
     said, main = [], subject.main_with_fish.name
     for total in found[main]:
         rivals = [(one, name) for name, its in found.items() for one in its if one[:2] == total[:2]]
@@ -112,11 +113,12 @@ def _are_alike(ours: list[Total], theirs: list[Total]) -> bool:
 def table(subject: Subject) -> Table:
     rows = []
     for case in subject.with_fish:
-        yearly = {name: _yearly(fish) for name, one, fish in _populations(subject, case) if one.counted != "individual"}
-        for total in _totals(subject, case):
-            values = total.values[0], total.values[-1], total.values.max(), total.values.mean()
-            flows = [_amount(flow, "t") for flow in yearly.pop(total.population, ())] or [NONE] * 2
-            rows.append([case.name, total.title, *(_amount(value, total.unit) for value in values), *flows])
+        for name, population, fish in _populations(subject, case):
+            flows = [NONE] * 2 if population.counted == "individual" else [_amount(flow, "t") for flow in _yearly(fish)]
+            for total in _totals_of(name, population, fish):
+                values = total.values[0], total.values[-1], total.values.max(), total.values.mean()
+                rows.append([case.name, total.title, *(_amount(value, total.unit) for value in values), *flows])
+                flows = [NONE] * 2  # they are the whole population's, so only its first row has them
     caption = (
         "Over the whole run. Production and catch are a year's, of all the population's classes. Production is the "
         "change in their biomass plus all that died, left or was caught."

@@ -184,8 +184,8 @@ def _rendered(subject: Subject, said: list[str], sections: Sections) -> str:
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
     )
     usual = "What the fish do to the plankton" if subject.reference else f"The run “{subject.main.name}”"
-    if not subject.reference and len(subject.cases) > 1:
-        usual = "How the populations fare" if subject.has_classes else usual
+    if subject.has_classes and not subject.reference and len(subject.cases) > 1:
+        usual = "How the populations fare"
     return environment.from_string(template).render(
         title=subject.manifest.title or usual,
         answer=said,

@@ -22,6 +22,7 @@ def describe(simulation: Simulation) -> list[str]:
     physics = max(simulation.ocean.records.values(), key=lambda record: record.correction)
     size = np.sqrt(grid.area) / 1000
     kind = "z-levels" if isinstance(grid.layers, ZLevels) else "layers that follow the seabed"
+    most = f", with up to {super_individuals(config, grid):,} super-individuals" * bool(config.fish.species)
     lines = [
         *plan.source.notes,
         f"Grid: {grid.shape[1]} x {grid.shape[0]} with {grid.max_layers} {kind}; {grid.wet_count} wet columns, "
@@ -37,9 +38,7 @@ def describe(simulation: Simulation) -> list[str]:
         f"Plankton: {len(plan.model.variables)} variables, {simulation.plankton.loads.rivers} river(s). "
         f"Coupling: {config.coupling.mode}.",
         *plan.fields.notes,
-        f"Memory: about {simulation.memory / 1e9:.1f} GB on each of {simulation.mesh.ranks.size} rank(s)"
-        + f", with up to {super_individuals(config, grid):,} super-individuals" * bool(config.fish.species)
-        + ". "
+        f"Memory: about {simulation.memory / 1e9:.1f} GB on each of {simulation.mesh.ranks.size} rank(s){most}. "
         f"plankton.nc will take {_output_size(simulation) / 1e9:.2g} GB.",
     ]
     if physics.correction > LARGE_CORRECTION:

@@ -58,12 +58,16 @@ class Series:
         self.notes.append(f"{listed(points).capitalize()} from {path.name}.")
         if not first:
             return {name: np.interp(range(YEAR), at, values, period=YEAR) for name, (at, values) in points.items()}
+        return self._by_date(path, points, midnight, repeats)
+
+    def _by_date(self, path: Path, points: dict[str, Any], midnight: Date, repeats: bool) -> dict[str, Floats]:
         opens, closes = max(days[0] for days, _ in points.values()), min(days[-1] for days, _ in points.values())
         if not 1 <= closes - opens <= LONGEST_SPAN:
             span = " to ".join(short(midnight + timedelta(days=day)) for day in (opens, closes))
             raise InputError(f"{path}: its columns all have values from {span}. Give a day to 200 years of them.")
         days = np.arange(np.floor(opens), np.floor(closes) + (1 if repeats else 2))  # the last row holds for its day
-        values, year = {name: np.interp(days, *known) for name, known in points.items()}, mean_year(calendar)
+        values = {name: np.interp(days, *known) for name, known in points.items()}
+        year = mean_year(midnight.calendar)
         if repeats and len(days) > year / 2:  # it has seasons, which would slip in any cycle but whole years
             years = int(np.ceil((len(days) - LEAP_SLACK) / year))
             length = round(years * year)

@@ -46,8 +46,8 @@ class Boxes:
         self._series["river_flow"] *= not ocean.closed
         self._require_room(width)
         size = f"{area.sum() / 1e6:.4g} km2 and {(area * depth).sum():.4g} m3"
-        salinity = np.array([self._salinity(record) for record in range(len(self._series["salinity"]))])
-        salt = f"salinities from {salinity.min():.3g} to {salinity.max():.3g}"
+        self._salinity = np.array(list(map(self._balanced, self._series["salinity"], self._series["river_flow"])))
+        salt = f"salinities from {self._salinity.min():.3g} to {self._salinity.max():.3g}"
         self.notes = [f"A chain of {len(area)} box(es), of {size}, with {salt}.", *series.notes]
 
     def _require_room(self, width: Floats) -> None:
@@ -73,12 +73,11 @@ class Boxes:
             temperature=np.full_like(self._dispersion, temperature)[None, None, boxes],
             mixed_layer=self.grid.depth[:, boxes],
             horizontal_diffusivity=self._dispersion[None, None, boxes],
-            salinity=self._salinity(record)[None, None, boxes],
+            salinity=self._salinity[record][None, None, boxes],
         )
 
-    def _salinity(self, record: int) -> Floats:
-        """In each box, once dispersion brings in as much salt as the river carries out."""
-        sea, river = self._series["salinity"][record], self._series["river_flow"][record]
+    def _balanced(self, sea: float, river: float) -> Floats:
+        """The salinity of each box, once dispersion brings in as much salt as the river carries out."""
         if river == 0:
             return np.full_like(self._exchange, sea)
         with np.errstate(divide="ignore"):
