@@ -15,7 +15,7 @@ if TYPE_CHECKING:
     from coupler.reports.page import report
     from coupler.restart.stopping import RunStopped
     from coupler.runs.running import check, run
-    from coupler.studies.impact import compare
+    from coupler.studies.ranges import compare
     from coupler.studies.running import study
     from grids.core.errors import GavrosError, InputError
 
@@ -42,7 +42,7 @@ _HOMES = (
     "coupler.config.reading",
     "coupler.output.results",
     "coupler.runs.running",
-    "coupler.studies.impact",
+    "coupler.studies.ranges",
     "coupler.reports.page",
     "coupler.studies.running",
     "coupler.calibration.search",

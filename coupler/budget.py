@@ -55,6 +55,12 @@ TOTALS = {
     "residual": "Change in water and fish, less inputs, plus outputs",
     "fish_residual": "The same for the fish alone",
 }
+UPPER_SEA = 100.0  # m
+# The depth down to which each is counted.
+INFLOWS = {
+    "water_inflow": (np.inf, "Water that enters through open boundaries and straits, in the last step"),
+    "upper_water_inflow": (UPPER_SEA, f"The same in the top {UPPER_SEA:g} m"),
+}
 
 
 def inventory(terms: Mapping[str, Any], initial: Mapping[str, Any]) -> Any:

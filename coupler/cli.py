@@ -110,6 +110,15 @@ def study(
     ocean: OceanFiles = None,
     settings: Settings = None,
     seeds: Annotated[int | None, typer.Option(metavar="N", help="Replicate with the seeds 1 to N.")] = None,
+    sets: Annotated[
+        int | None, typer.Option(metavar="N", help="Run under N parameter sets that fit, and give the range.")
+    ] = None,
+    sets_file: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Your own table of sets, in place of those that ship.")
+    ] = None,
+    other_predators: Annotated[
+        bool, typer.Option("--other-predators", help="Also compare with a sea where they take the fish's share.")
+    ] = False,
     member: Annotated[str | None, typer.Option(metavar="NAME|N", help="Do only this run, as in a job array.")] = None,
     show: Annotated[bool, typer.Option("--list", help="Only list the runs, with their numbers.")] = False,
     resume: Resume = False,
@@ -124,7 +133,8 @@ def study(
 
     changes = with_files(parse_settings(settings or []), _ocean_files(ocean, loose))
     if show:
-        runs = running.design_of(name, out, config, days, changes, seeds).runs
+        more = running.study_keys(sets, sets_file, other_predators)
+        runs = running.design_of(name, out, config, days, changes, seeds, more=more).runs
         if Ranks.launched().is_root:
             print("\n".join(f"{number}\t{run}" for number, run in enumerate(runs, 1)))
         return
@@ -141,6 +151,9 @@ def study(
         wall_time=wall_time,
         workers=workers,
         quiet=quiet,
+        sets=sets,
+        sets_file=sets_file,
+        other_predators=other_predators,
     )
 
 
@@ -203,6 +216,9 @@ def init(
 def calibrate(
     spec: Annotated[str, typer.Argument(metavar="SPEC", help=_file_or(calibration_names()))],
     out: Out,
+    sets: Annotated[
+        int | None, typer.Option(metavar="N", help="Find N parameter sets that fit, and write DIR/sets.csv.")
+    ] = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
     wall_time: WallTime = None,
@@ -212,7 +228,9 @@ def calibrate(
     """Fit parameters to observations, and write a configuration that runs."""
     from coupler.calibration import search
 
-    search.calibrate(spec, out, resume=resume, overwrite=overwrite, wall_time=wall_time, workers=workers, quiet=quiet)
+    search.calibrate(
+        spec, out, resume=resume, overwrite=overwrite, wall_time=wall_time, workers=workers, quiet=quiet, sets=sets
+    )
 
 
 def main() -> None:

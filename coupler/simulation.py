@@ -6,6 +6,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from coupler.budget import INFLOWS
 from coupler.exchange import Exchange, prey_of
 from coupler.means import Means
 from coupler.runs.limits import memory_per_rank, require_memory
@@ -36,6 +37,7 @@ class Accounts:
     events: Events
     stocks: dict[str, Floats]  # mol of C, N and P
     flows: dict[str, Floats]
+    inflows: dict[str, Floats]  # m3/s of water
 
 
 @dataclass
@@ -146,7 +148,13 @@ class Simulation:
         flows = dict(zip(amounts, totals, strict=True))
         stocks = {name: flows.pop(name) for name in water}
         stocks["fish"] = self._elements((census.mass + census.buffer).sum(axis=0))
-        return Accounts(steps / self.clock.steps_per_day, census, events, stocks, flows | self._fish_flows(events))
+        flows |= self._fish_flows(events)
+        return Accounts(steps / self.clock.steps_per_day, census, events, stocks, flows, self._inflows())
+
+    def _inflows(self) -> dict[str, Floats]:
+        self.ocean.update(self.clock.moment(max(0, self.steps_done - 1)))  # as it is already, unless just set up
+        by_column = np.column_stack([self.plankton.inflow(self.ocean, bottom) for bottom, _ in INFLOWS.values()])
+        return dict(zip(INFLOWS, self.mesh.gather_columns(by_column).sum(axis=0), strict=True))
 
     def _fish_flows(self, events: Events) -> dict[str, Floats]:
         grazed, lost = events.eaten.sum(axis=0) / 1000, events.lost_mass.sum(axis=0)

@@ -22,7 +22,7 @@ from ltl.models.prescribed import prescribed
 from ltl.reaction import DIAGNOSIS_WIDTH, FIXATION, RESPIRATION, Cells
 from ltl.seabed import Seabed
 from ltl.settings import PlanktonSettings
-from ltl.transport.boundaries import CROSSINGS, boundaries_of
+from ltl.transport.boundaries import CROSSINGS, boundaries_of, inflow
 from ltl.transport.step import Transport
 from ltl.transport.vertical import Sinking
 
@@ -103,6 +103,10 @@ class Plankton:
         amounts = aligned_zeros(self._mesh.owned, self.model.width)
         _integrate_down(self._mesh.space, self.tracers, amounts)
         return {"pelagic": self.model.elements(amounts), "seabed": self.model.elements(self.seabed.settled)}
+
+    def inflow(self, ocean: Ocean, bottom: float) -> Floats:
+        """m3/s of water from open boundaries and straits, per owned column and above a depth."""
+        return inflow(self._mesh, self._boundaries, ocean.cells, bottom)
 
     def take_flows(self) -> dict[str, Floats]:
         """What has entered or left since the last call, by budget term."""

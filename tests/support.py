@@ -5,6 +5,7 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from html.parser import HTMLParser
 from pathlib import Path
 
 import cftime
@@ -167,3 +168,28 @@ def assert_same_bits(one, other, files=("plankton.nc", "fish.nc", "budget.nc"), 
         for variable in only or first.variables:
             assert first[variable].shape == second[variable].shape, f"{name}: {variable}"
             assert first[variable].values.tobytes() == second[variable].values.tobytes(), f"{name}: {variable}"
+
+
+class Page(HTMLParser):
+    def __init__(self, path):
+        super().__init__()
+        self.tags, self.links, self.text = set(), [], ""
+        self.feed(path.read_text(encoding="utf-8"))
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.add(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href")]
+
+    def handle_data(self, data):
+        self.text += data
+
+
+def cf_errors(path):
+    from compliance_checker.suite import CheckSuite  # slow to import
+
+    suite = CheckSuite()
+    suite.load_all_available_checkers()
+    with suite.load_dataset(str(path)) as dataset:
+        results, crashes = suite.run_all(dataset, ["cf:1.8"])["cf:1.8"]
+    failed = [one for one in results if one.value is False or (isinstance(one.value, tuple) and np.ptp(one.value))]
+    return [*crashes, *((one.name, one.msgs) for one in failed if one.weight == 3)]

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from coupler.budget import FLOWS, STOCKS, TOTALS
+from coupler.budget import FLOWS, INFLOWS, STOCKS, TOTALS
 from coupler.config.keys import allowed, fact, section_in
 from coupler.config.schema import Config
 from coupler.config.writing import toml_value
@@ -75,9 +75,9 @@ def page() -> str:
     lines += [
         "\n## budget.nc\n\nIn mol, by `time` and `element`. Flows are cumulative.\n\n| Variable | Meaning |\n|---|---|"
     ]
-    return (
-        "\n".join(lines + [f"| `{name}` | {meaning} |" for name, meaning in (TOTALS | STOCKS | FLOWS).items()]) + "\n"
-    )
+    lines += [f"| `{name}` | {meaning} |" for name, meaning in (TOTALS | STOCKS | FLOWS).items()]
+    lines += [f"| `{name}` | {meaning}; in m3 s-1, by `time` alone |" for name, (_, meaning) in INFLOWS.items()]
+    return "\n".join(lines) + "\n"
 
 
 if __name__ == "__main__":

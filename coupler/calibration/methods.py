@@ -1,4 +1,4 @@
-"""The two ways of searching. Both work on shares of the bounds, from 0 to 1."""
+"""The two ways of searching for the best. Both work on shares of the bounds, from 0 to 1."""
 
 import math
 from typing import Protocol
@@ -44,7 +44,7 @@ def descend(guess: Floats, settings: Optimiser, targets: Targets, bench: Bench) 
     What the full run differs by at each centre is added to the cheap runs around it, so that it is the full one
     that is fitted.
     """
-    response, centre, slopes = _Response(targets, settings.aim_inside), guess, None
+    response, centre, slopes = Response(targets, settings.aim_inside), guess, None
     for generation in range(settings.generations):
         steps = np.full(len(centre), settings.spread * (-1) ** generation)
         steps = np.where(np.abs(centre + steps - 0.5) > 0.5, -steps, steps)
@@ -64,18 +64,22 @@ def descend(guess: Floats, settings: Optimiser, targets: Targets, bench: Bench) 
     return ""
 
 
-class _Response:
+class Response:
     """Modelled values on a scale that is logarithmic above their error, where they are nearer to linear."""
 
-    def __init__(self, targets: Targets, inside: float) -> None:
+    def __init__(self, targets: Targets, inside: float = 0.0) -> None:
         self._targets, self._inside = targets, inside
         self._unit = np.where(targets.is_relative, LOG_OFFSET * targets.size, targets.error)
 
     def of(self, values: Floats | None) -> Floats:
         return np.arcsinh((np.nan if values is None else values) / self._unit)
 
+    def values(self, response: Floats) -> Floats:
+        """The opposite of `of`."""
+        return self._unit * np.sinh(np.clip(response, -50, 50))
+
     def misfit(self, response: Floats) -> float:
-        return self._targets.misfit(self._unit * np.sinh(np.clip(response, -50, 50)), self._inside)
+        return self._targets.misfit(self.values(response), self._inside)
 
     def best_step(self, centre: Floats, response: Floats, slopes: Floats, damping: float) -> Floats:
         def cost(shares: Floats) -> float:

@@ -92,12 +92,14 @@ class Problem:
         return f"Observation({', '.join(f'{name}={value!r}' for name, value in fields.items())})"
 
 
-def pose(name: str, version: int = CALIBRATION_FORMAT) -> tuple[Problem, list[Plan], list[str]]:
+def pose(
+    name: str, version: int = CALIBRATION_FORMAT, sets: int | None = None
+) -> tuple[Problem, list[Plan], list[str]]:
     """A spec's problem, with shipped files as they were in a version of the format; its plans; and notes.
 
     Refuses any fitted observation that its runs could not answer.
     """
-    spec, configs, files = load_spec(name, version)
+    spec, configs, files = load_spec(name, version, sets)
     plans = [make_plan(config, Ranks()) for config in configs]
     spans = [Span.of(plan.clock, spec.settling_days) for plan in plans]
     span, seas = spans[0], [Sea.of_grid(plan.grid) for plan in plans]

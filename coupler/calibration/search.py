@@ -37,9 +37,9 @@ CALIBRATED, CANDIDATES, PLOT, LOG, IDENTITY = (
     "calibration.log",
     "calibration.json",
 )
-FILES, TRIALS = (IDENTITY, CALIBRATED, CANDIDATES, PLOT, LOG), "trials"
+SETS = "sets.csv"
+FILES, TRIALS = (IDENTITY, CALIBRATED, CANDIDATES, PLOT, LOG, SETS), "trials"
 SECONDS_BETWEEN_PLOTS = 30.0
-FIGURES = 4  # that gauss-newton's candidates are rounded to, so that the values that are printed are the fit
 
 
 def calibrate(
@@ -51,10 +51,12 @@ def calibrate(
     wall_time: float | None = None,
     workers: int | None = None,
     quiet: bool = False,
+    sets: int | None = None,
 ) -> Config:
     """Fit what a spec names, write to the folder `out`, and return the best configuration.
 
     Candidates run on `workers` local processes, by default one to a core, or on the ranks under an MPI launcher.
+    With `sets`, it finds so many parameter sets that fit, and writes them to sets.csv.
     """
     ranks, folder, stop = Ranks.launched(), Path(out), StopRequest(wall_time)
     with ExitStack() as stack:
@@ -62,7 +64,7 @@ def calibrate(
         stack.enter_context(ranks.aborting_on_error())
         with ranks.failing_together():
             version = stored_format(folder / IDENTITY) if resume else CALIBRATION_FORMAT
-            problem, plans, notes = pose(os.fspath(spec), version)
+            problem, plans, notes = pose(os.fspath(spec), version, sets)
             guess = problem.spec.first_guess(problem.config)
             if ranks.is_root:
                 for plan in plans:
@@ -76,9 +78,9 @@ def calibrate(
         journal.say("\n".join([task, *notes]))
         search = Search(problem, folder, journal, farm, ranks)
         search.run(guess)
-        journal.say(
-            f"{search.summary()}\nRun it with: gavros run {folder / CALIBRATED} --out DIR. See also {folder / PLOT}"
-        )
+        if not problem.spec.sets.count:
+            after = f"Run it with: gavros run {folder / CALIBRATED} --out DIR. See also {folder / PLOT}"
+            journal.say(f"{search.summary()}\n{after}")
     return search.result
 
 
@@ -112,6 +114,7 @@ class Search:
         self._tried: list[Tried] = []
         self._outcomes: dict[Path, Outcome] = {}
         self._plotted = monotonic()
+        self._is_for_sets = problem.spec.sets.count > 0
 
     @property
     def _contenders(self) -> list[Tried]:
@@ -131,7 +134,14 @@ class Search:
         settings, unknowns = self._spec.optimiser, self._spec.parameters.values()
         shares = np.array([unknown.share(value) for unknown, value in zip(unknowns, guess, strict=True)])
         with threadpool_limits(1):  # or a replay's sums could differ, and its candidates with them
-            note = (evolve if settings.method == "cma-es" else descend)(shares, settings, self._problem.targets, self)
+            if self._is_for_sets:
+                from coupler.calibration.waves import find_sets  # its libraries are slow to import
+
+                note = find_sets(self._problem, shares, self, self._folder / TRIALS, self._folder / SETS, self._ranks)
+            else:
+                note = (evolve if settings.method == "cma-es" else descend)(
+                    shares, settings, self._problem.targets, self
+                )
         if note:
             self._journal.say(note)
         if self._ranks.is_root:
@@ -164,8 +174,8 @@ class Search:
     def _trial(self, shares: Floats, is_full: bool = False) -> Trial:
         pairs = list(zip(self._spec.parameters.values(), shares.tolist(), strict=True))
         values = [unknown.value(share) for unknown, share in pairs]
-        if self._spec.optimiser.method == "gauss-newton":
-            values = [unknown.rounded(share, FIGURES) for unknown, share in pairs]
+        if self._spec.optimiser.method == "gauss-newton" or self._is_for_sets:
+            values = [unknown.rounded(share) for unknown, share in pairs]
         return Trial(self._folder / TRIALS, self._problem, self._spec.changes(values), is_full)
 
     def _values(self, trial: Trial) -> Floats | None:
@@ -175,12 +185,14 @@ class Search:
         return None if outcome.misfit is None else np.array(outcome.modelled)
 
     def _show_progress(self, generation: int, trials: list[Trial]) -> None:
-        most = self._spec.optimiser.generations
+        most, round_ = (
+            (self._spec.sets.waves, "wave") if self._is_for_sets else (self._spec.optimiser.generations, "generation")
+        )
         best = f", best misfit {self._best.misfit:.3g}" if self._tried else ""
         is_second_half = bool(self._tried) and self._tried[-1].generation == generation
         done = 1 if is_second_half else sum(trial.path.exists() for trial in trials) / len(trials)
         self._journal.progress(
-            min(0.99, (generation + done) / most), f"generation {min(generation + 1, most)} of {most}{best}"
+            min(0.99, (generation + done) / most), f"{round_} {min(generation + 1, most)} of {most}{best}"
         )
 
     def summary(self) -> str:

@@ -11,8 +11,11 @@ from coupler.config.mistakes import Layer, explain
 from coupler.config.presets import SPEC_FOLDER, as_shipped, calibration_names, preset_names
 from coupler.config.reading import load_config, read_toml
 from coupler.config.schema import Config
+from coupler.config.sets import MOST_SETS
 from grids.core.errors import InputError
-from grids.core.parameters import Section, parameter
+from grids.core.parameters import Section, merged, parameter
+
+FIGURES = 4  # that candidates can be rounded to, so that the values that are printed are those that were run
 
 
 class Unknown(Section):
@@ -35,10 +38,10 @@ class Unknown(Section):
             return min(self.high, self.low * (self.high / self.low) ** share)
         return min(self.high, self.low + share * (self.high - self.low))
 
-    def rounded(self, share: float, figures: int) -> float:
-        """The same to so many figures, unless the bounds are too close for that."""
+    def rounded(self, share: float) -> float:
+        """The same to a few figures, unless the bounds are too close for that."""
         value = self.value(share)
-        rounded = min(self.high, max(self.low, float(f"{value:.{figures}g}")))
+        rounded = min(self.high, max(self.low, float(f"{value:.{FIGURES}g}")))
         return rounded if abs(self.share(rounded) - share) < 0.005 else value
 
     def share(self, value: float) -> float:
@@ -66,6 +69,19 @@ class Optimiser(Section):
     aim_inside: float = parameter(0.0, "1", "Errors by which to keep inside each range, up to its middle", ge=0)
 
 
+class Sets(Section):
+    """Many sets of parameters that fit, in place of the one best. The seed is the optimiser's."""
+
+    count: int = parameter(0, "1", "Sets wanted; 0, search for the best. --sets sets it", ge=0, le=MOST_SETS)
+    waves: int = parameter(5, "1", "Rounds of runs; raise it and --resume if too few sets fit", ge=2, le=1000)
+    runs: int | None = parameter(
+        None, "1", "Runs in a wave, and twice that in the first; unset, from the parameters and `count`", ge=4, le=1000
+    )
+    spread: float = parameter(
+        1.0, "1", "How far the first wave strays from the first guess, as a share of the bounds", gt=0, le=1
+    )
+
+
 class Spec(Section):
     """A calibration."""
 
@@ -82,11 +98,12 @@ class Spec(Section):
         ..., "", "What to fit, by quoted dotted key", min_length=1, max_length=200
     )
     optimiser: Optimiser = Optimiser()
+    sets: Sets = Sets()
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
-        if self.full_settings is not None and self.optimiser.method != "gauss-newton":
-            raise ValueError('`full_settings` need optimiser.method = "gauss-newton"')
+        if self.full_settings is not None and self.optimiser.method != "gauss-newton" and not self.sets.count:
+            raise ValueError('`full_settings` need optimiser.method = "gauss-newton", or sets.count')
         if self.observations == []:
             raise ValueError("`observations` must name a file")
         return self
@@ -115,18 +132,20 @@ class Spec(Section):
         return guess
 
 
-def load_spec(name: str, version: int | None = None) -> tuple[Spec, list[Config], list[Path]]:
+def load_spec(name: str, version: int | None = None, sets: int | None = None) -> tuple[Spec, list[Config], list[Path]]:
     """A spec from a file or by name; its configuration, and the full one if it has one; and its observations' paths.
 
-    In `version` 1, what ships is read as it was then.
+    In `version` 1, what ships is read as it was then. `sets` replaces sets.count.
     """
     shipped = calibration_names()
     path = as_shipped(SPEC_FOLDER / f"{name}.toml", version) if name in shipped else Path(name)
     if not path.is_file():
         raise InputError(f"'{name}' is neither a file nor a calibration that ships: {', '.join(shipped)}.")
     table = read_toml(path)
+    if sets is not None and not 0 < sets <= MOST_SETS:
+        raise InputError(f"--sets is {sets}. Give the number of parameter sets, from 1 to {MOST_SETS:,}.")
     try:
-        spec = Spec.model_validate(table)
+        spec = Spec.model_validate(merged(table, {"sets": {"count": sets}}) if sets else table)
     except ValidationError as error:
         raise InputError(explain(error, Spec, [Layer(str(path), table)])) from None
     base = spec.config if spec.config in preset_names() else path.parent / spec.config

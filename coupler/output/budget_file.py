@@ -1,6 +1,6 @@
 """budget.nc"""
 
-from coupler.budget import FLOWS, STOCKS, TOTALS
+from coupler.budget import FLOWS, INFLOWS, STOCKS, TOTALS
 from coupler.output.netcdf import Field, RecordFile
 from coupler.runs.plan import Plan
 from fish.population import Roster
@@ -8,9 +8,11 @@ from grids.core.elements import ELEMENTS
 
 
 def define_budget(file: RecordFile, plan: Plan, roster: Roster) -> None:
-    """Its records are `time` and the terms of `Budget.book`."""
+    """Its records are `time`, the inflows and the terms of `Budget.book`."""
     file.begin("Budget of carbon, nitrogen and phosphorus")
     file.add_labels("element", "Element", ELEMENTS)
     for name, description in (TOTALS | STOCKS | FLOWS).items():
         since = ", since the start" if name not in STOCKS and name != "water" else ""
         file.add(Field(name, ("element",), "mol", description + since))
+    for name, (_, description) in INFLOWS.items():
+        file.add(Field(name, (), "m3 s-1", description))

@@ -98,7 +98,7 @@ class Recorder:
                 terms = self._budget.book(accounts.stocks, accounts.flows)
                 fish = fish_record(accounts, simulation.mesh.grid, simulation.fish.roster)
                 self.biomass = float(fish["biomass"].sum())
-                for name, values in ((names.BUDGET, terms), (names.FISH, fish)):
+                for name, values in ((names.BUDGET, terms | accounts.inflows), (names.FISH, fish)):
                     self._files[name].append(values | {"time": self._files[name].days(steps)})
                 try:
                     self._budget.verify(terms, short(simulation.clock.date(steps)))

@@ -9,9 +9,9 @@ import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
 
-from coupler.reports.answer import NONE, Table, figure, joined, mass_unit
 from coupler.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
 from coupler.reports.subject import MOST_MEMBERS, Subject
+from coupler.reports.tables import NONE, Table, figure, joined, mass_unit
 from coupler.studies.manifest import Case
 from fish.classes.settings import ClassStructure
 from grids.clock import DAYS_PER_YEAR, short

@@ -8,9 +8,9 @@ import numpy as np
 
 from coupler.output.analysis import records
 from coupler.output.results import Results
-from coupler.reports.answer import Table, figure
 from coupler.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
 from coupler.reports.subject import Subject
+from coupler.reports.tables import Table, figure
 from coupler.studies.impact_files import IMPACT_FORMAT
 from coupler.studies.means import time_weights
 from fish.population import CATCH

@@ -12,11 +12,13 @@ import jinja2
 import matplotlib
 
 from coupler.output.folder import write_whole
-from coupler.reports import answer, classes, estuary, fish_figures, fishery, plankton_figures, rates, sweeps
-from coupler.reports.answer import Table
+from coupler.reports import classes, estuary, fish_figures, fishery, opening, plankton_figures, rates, sweeps, tables
+from coupler.reports.certainty import Certainty
 from coupler.reports.drawing import STYLE, Picture
+from coupler.reports.footing import footing
 from coupler.reports.skill import Scores, score
 from coupler.reports.subject import Subject
+from coupler.reports.tables import Table
 from coupler.reports.taylor import taylor_diagram
 from coupler.studies.impact import Outcome
 from coupler.studies.impact_files import write_csv, write_netcdf, write_table
@@ -27,6 +29,7 @@ CATCH, SKILL, BESIDE, SWEEP = "catch.csv", "skill.csv", "beside-observations.csv
 _DRAWN = (
     "answer",
     "members",
+    "sensitivity",
     "plankton-maps",
     "plankton-series",
     "plankton-sections",
@@ -79,43 +82,49 @@ def write_report(folder: Path, observations: Sequence[str | os.PathLike[str]] = 
         write_csv(subject.impact, folder / IMPACT_CSV)
         (folder / FIGURES).mkdir(exist_ok=True)
         swept = sweeps.outcomes(subject)
-        tables: dict[str, tuple[Sequence[str], Sequence[Sequence[object]]]] = {
+        certainty = Certainty(subject) if subject.reference and subject.study.manifest.sets else None
+        files_of_rows: dict[str, tuple[Sequence[str], Sequence[Sequence[object]]]] = {
             SKILL: scores.skill_csv(),
             BESIDE: scores.beside_csv(),
             CATCH: (fishery.CATCH_COLUMNS, [] if subject.has_classes else list(fishery.catches(subject))),
             SWEEP: sweeps.table(swept),
         }
-        for name, (header, rows) in tables.items():
+        for name, (header, rows) in files_of_rows.items():
             if rows:
                 write_table(folder / name, header, rows)
         with matplotlib.rc_context(STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
-            sections = _sections(subject, scores, swept, lambda picture: _saved(picture, folder / FIGURES))
+            sections = _sections(subject, scores, swept, certainty, lambda picture: _saved(picture, folder / FIGURES))
         of_classes = classes.sentences(subject) if subject.has_classes and subject.with_fish else []
-        said = sweeps.sentences(swept) + answer.sentences(subject, of_classes) + scores.notes
-        write_whole(folder / PAGE, _rendered(subject, said, sections))
+        said = sweeps.sentences(swept) + opening.sentences(subject, of_classes) + scores.notes
+        levers, limits = certainty.sentences() if certainty else [], footing(subject)
+        write_whole(folder / PAGE, _rendered(subject, said, levers, limits, sections))
     except PermissionError as error:
         raise InputError(
             f"{error.filename} cannot be written: {error.strerror}. Copy the folder, or close that file."
         ) from None
-    return folder / PAGE, said
+    return folder / PAGE, [*said, *levers, "It rests on:", *(f"  {name}: {text}" for name, text in limits.items())]
 
 
 def clear_report(folder: Path) -> None:
     """Remove an earlier report's files. A table of the same name that is not ours is refused, not replaced."""
-    tables = [folder / name for name in (IMPACT_CSV, CATCH, SKILL, BESIDE, SWEEP) if (folder / name).exists()]
-    for path in tables:
+    written = [folder / name for name in (IMPACT_CSV, CATCH, SKILL, BESIDE, SWEEP) if (folder / name).exists()]
+    for path in written:
         with path.open("rb") as file:
             header = file.readline(10_000)
         if not (header.startswith(b"member,") and header.endswith(b",format_version\n")):
             raise InputError(f"{path} is not as gavros wrote it, and the report would replace it. Move it elsewhere.")
     figures = [folder / FIGURES / f"{name}.{kind}" for name in _DRAWN for kind in ("png", "pdf")]
-    for path in (folder / PAGE, folder / IMPACT_NETCDF, *tables, *figures):
+    for path in (folder / PAGE, folder / IMPACT_NETCDF, *written, *figures):
         path.unlink(missing_ok=True)
 
 
 def _sections(
-    subject: Subject, scores: Scores, swept: list[sweeps.Outcome], saved: Callable[[Picture], Image]
+    subject: Subject,
+    scores: Scores,
+    swept: list[sweeps.Outcome],
+    certainty: Certainty | None,
+    saved: Callable[[Picture], Image],
 ) -> Sections:
     """In the page's order. The first thing in the first is the figure that goes with the answer."""
     water = [plankton_figures.maps] * subject.chart.is_map + [plankton_figures.series] * (not subject.is_forced)
@@ -135,7 +144,10 @@ def _sections(
         sections = sections | fish if subject.reference else fish | sections
     if subject.reference:
         members = [plankton_figures.headline] + [plankton_figures.members] * (len(subject.compared) > 1)
-        sections = {"Members": [*(saved(draw(subject)) for draw in members), answer.changes(subject)], **sections}
+        first: Sections = {"Members": [*(saved(draw(subject)) for draw in members), tables.changes(subject)]}
+        if certainty:
+            first["Sets"] = [*([saved(certainty.picture())] if certainty.influences else []), *certainty.tables()]
+        sections = first | sections
     if swept:
         sections = {"Sweep": [saved(sweeps.figure(subject, swept))], **sections}
     sections["Rates"] = []
@@ -148,8 +160,8 @@ def _sections(
         *scores.tables(),
     ]
     return sections | {
-        "Budget": [saved(fish_figures.budget(subject)), answer.budget(subject)],
-        "Parameters": [answer.parameters(subject)],
+        "Budget": [saved(fish_figures.budget(subject)), tables.budget(subject)],
+        "Parameters": [tables.parameters(subject)],
     }
 
 
@@ -166,7 +178,7 @@ def _saved(picture: Picture, folder: Path) -> Image:
     )
 
 
-def _rendered(subject: Subject, said: list[str], sections: Sections) -> str:
+def _rendered(subject: Subject, said: list[str], levers: list[str], limits: dict[str, str], sections: Sections) -> str:
     template = Path(__file__).with_name("template.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -177,6 +189,9 @@ def _rendered(subject: Subject, said: list[str], sections: Sections) -> str:
     return environment.from_string(template).render(
         title=subject.manifest.title or usual,
         answer=said,
+        levers=levers,
+        limits=limits,
+        typical_set=subject.typical_set,
         headline=next(iter(sections.values())).pop(0),
         sections=sections,
         ocean=subject.outcome.layout.attrs["comment"],

@@ -21,7 +21,8 @@ from coupler.reports.drawing import (
     unit,
 )
 from coupler.reports.subject import MOST_MEMBERS, Subject
-from coupler.studies.impact import OVERALL, QUANTITIES, Comparison
+from coupler.reports.words import capital, place
+from coupler.studies.impact import OVERALL, QUANTITIES, REPLACED, Comparison
 from grids.core.arrays import Floats
 
 _COLOUR_MAPS = {"phosphate": "matter", "net_primary_production": "speed", "phytoplankton": "algae"}
@@ -40,34 +41,61 @@ def _colours(subject: Subject, name: str, field: Floats) -> dict[str, Any]:
 
 
 def _what(subject: Subject) -> str:
-    reference = subject.reference
-    return f"Change in “{subject.main.name}” from “{reference.name}”" if reference else "Means"
+    if subject.is_about_fish:
+        return "The change that the fish make"
+    return f"Change in “{subject.main.name}” from “{subject.reference.name}”" if subject.reference else "Means"
+
+
+def _in_one_set(subject: Subject) -> str:
+    return _what(subject) + f" in set {subject.typical_set}" * bool(subject.typical_set)
+
+
+def _ends(table: xr.Dataset, name: str) -> Floats:
+    """In per cent, of a change's range over sets; with one set, a standard deviation over seeds either way."""
+    prefix = OVERALL * name.startswith(OVERALL)
+    change, spread = table[name], table[f"{prefix}spread"].fillna(0) * (name == f"{prefix}change")
+    return 100 * np.array([table[f"{name}_low"].fillna(change - spread), table[f"{name}_high"].fillna(change + spread)])
+
+
+def _doubt(subject: Subject, marks: str) -> str:
+    if subject.sets_compared > 1:
+        return f" It is the median over {subject.sets_compared} sets of parameters, and {marks} show the range."
+    return f" {marks.capitalize()} show the standard deviation over seeds." * (len(subject.manifest.seeds) > 1)
+
+
+def _region(name: str, longest: int = 44) -> str:
+    return label(capital(place(name).removeprefix("the ")), longest)
 
 
 def headline(subject: Subject) -> Picture:
     """The whole period's changes, and their two parts."""
     regions, names = subject.regions, subject.quantities
     figure = Figure(figsize=(0.72 * WIDTH, 1.0 + len(regions) * (0.3 + 0.27 * len(names))))
-    rows, place = figure.subplots(len(regions), sharex=True, squeeze=False)[:, 0], np.arange(len(names))
+    rows, height = figure.subplots(len(regions), sharex=True, squeeze=False)[:, 0], np.arange(len(names))
     for axes, region in zip(rows, regions, strict=True):
         here = subject.overall.sel(region=region, quantity=names)
-        change, grazing, recycling, spread = (
-            100 * here[OVERALL + effect].values for effect in ("change", "grazing_effect", "recycling_effect", "spread")
+        change, grazing, recycling, replaced = (
+            100 * here[OVERALL + effect].values for effect in ("change", "grazing_effect", "recycling_effect", REPLACED)
         )
         if np.isfinite(grazing).any():
-            axes.barh(place - 0.18, grazing, 0.36, color=COLOURS[4], label="Grazing")
-            axes.barh(place + 0.18, recycling, 0.36, color=COLOURS[5], label="Recycling")
-        axes.errorbar(change, place, xerr=np.nan_to_num(spread), fmt="ko", markersize=4, label="Net change")
+            axes.barh(height - 0.18, grazing, 0.36, color=COLOURS[4], label="Grazing")
+            axes.barh(height + 0.18, recycling, 0.36, color=COLOURS[5], label="Recycling")
+        axes.hlines(height, *_ends(here, OVERALL + "change"), color="k")
+        axes.plot(change, height, "ko", markersize=4, label="Net change")
+        if np.isfinite(replaced).any():
+            axes.hlines(height + 0.3, *_ends(here, OVERALL + REPLACED), color=COLOURS[3], linewidth=1)
+            axes.plot(replaced, height + 0.3, "D", color=COLOURS[3], markersize=3.5, label="If predators replace them")
         axes.axvline(0, color="0.3", linewidth=0.8)
-        axes.set_yticks(place, [titled(name) for name in names])
+        axes.set_yticks(height, [titled(name) for name in names])
         axes.set(ylim=(len(names) - 0.4, -0.6))
         axes.use_sticky_edges = False
-        axes.set_title(label(region), loc="left", fontweight="bold")
+        axes.set_title(_region(region), loc="left", fontweight="bold")
         plain(axes)
     rows[-1].set_xlabel("Change, %")
     add_legend(figure, rows[0])
-    seeds = " Lines show the standard deviation over seeds." * (len(subject.manifest.seeds) > 1)
-    return Picture("answer", figure, f"{_what(subject)}, in {subject.depths}, {subject.period}.{seeds}")
+    return Picture(
+        "answer", figure, f"{_what(subject)}, in {subject.depths}, {subject.period}.{_doubt(subject, 'lines')}"
+    )
 
 
 def members(subject: Subject) -> Picture:
@@ -77,27 +105,18 @@ def members(subject: Subject) -> Picture:
     table = subject.impact.isel(depth_range=0).sel(member=[case.name for case in cases])
     for axes, name in zip(grid[0], names, strict=True):
         for number, region in enumerate(subject.regions):
-            change, spread = (
-                100 * table[OVERALL + part].sel(region=region, quantity=name) for part in ("change", "spread")
-            )
+            here, colour = table.sel(region=region, quantity=name), COLOURS[number]
             places = np.arange(len(cases)) + 0.15 * (number - (len(subject.regions) - 1) / 2)
-            axes.errorbar(
-                change,
-                places,
-                xerr=spread.fillna(0),
-                fmt="osD^"[number],
-                markersize=3.5,
-                color=COLOURS[number],
-                label=f" {label(region)}",
-            )
+            axes.hlines(places, *_ends(here, OVERALL + "change"), color=colour, linewidth=1)
+            change = 100 * here[OVERALL + "change"]
+            axes.plot(change, places, "osD^"[number], markersize=3.5, color=colour, label=f" {_region(region)}")
         axes.axvline(0, color="0.3", linewidth=0.8)
         axes.set(title=_SHORT.get(name, titled(name)), xlabel="Change, %", ylim=(len(cases) - 0.5, -0.5))
         axes.set_yticks(range(len(cases)), [label(case.name, 34) for case in cases])
         plain(axes)
     add_legend(figure, grid[0, 0])
-    return Picture(
-        "members", figure, f"Each member's change from its reference, in {subject.depths}, over the whole period."
-    )
+    caption = f"Each member's change from its reference, in {subject.depths}, over the whole period."
+    return Picture("members", figure, caption + _doubt(subject, "lines"))
 
 
 def maps(subject: Subject) -> Picture:
@@ -109,7 +128,7 @@ def maps(subject: Subject) -> Picture:
             field = 100 * (field - without) / np.where(without != 0, np.abs(without), np.nan)
         shown = subject.chart.draw(axes, field, titled(name), **_colours(subject, name, field))
         figure.colorbar(shown, label=_scale(subject, name), extend="both" if subject.reference else "max", shrink=0.85)
-    return Picture("plankton-maps", figure, f"{_what(subject)}, in {subject.depths}, over {subject.map_period}.")
+    return Picture("plankton-maps", figure, f"{_in_one_set(subject)}, in {subject.depths}, over {subject.map_period}.")
 
 
 def series(subject: Subject) -> Picture:
@@ -131,23 +150,17 @@ def series(subject: Subject) -> Picture:
                 linewidth=1.1,
                 zorder=2 + (case == subject.main),
             )
-            axes.fill_between(
-                days,
-                values - 100 * here.spread,
-                values + 100 * here.spread,
-                color=subject.colour(case),
-                alpha=0.2,
-                linewidth=0,
-            )
+            if subject.reference:
+                axes.fill_between(days, *_ends(here, "change"), color=subject.colour(case), alpha=0.2, linewidth=0)
         axes.axhline(0, color="0.3", linewidth=0.8)
-        axes.set_title(label(regions[column], 90 // len(regions)) * (row == 0))
+        axes.set_title(_region(regions[column], 90 // len(regions)) * (row == 0))
         axes.set_ylabel(f"{_SHORT.get(names[row], titled(names[row]))}\n{_scale(subject, names[row])}" * (column == 0))
         date_axis(axes, subject.start, subject.days, 12 // max(len(regions), 2))
         plain(axes)
     if len(subject.manifest.cases) > 1:
         add_legend(figure, grid[0, 0])
-    what = "Changes from the reference" if subject.reference else "Means"
-    bands = " Bands show the standard deviation over seeds." * (len(subject.manifest.seeds) > 1)
+    what = "The change from the reference" if subject.reference else "Means"
+    bands = _doubt(subject, "bands") * bool(subject.reference)
     return Picture("plankton-series", figure, f"{what} through the seasons, in {subject.depths}.{bands}")
 
 
@@ -173,4 +186,4 @@ def sections(subject: Subject) -> Picture:
         axes.set(title=titled(name), ylabel="Depth, m", ylim=(edges[-1], 0), facecolor="0.6")
         date_axis(axes, subject.start, subject.days)
     grey = " Grey is where production is under 2 % of its peak." * bool(subject.reference)
-    return Picture("plankton-sections", figure, f"{_what(subject)} by depth, in “{region}”.{grey}")
+    return Picture("plankton-sections", figure, f"{_in_one_set(subject)}, by depth, in {place(region)}.{grey}")

@@ -6,9 +6,9 @@ from coupler.observations.measuring import Gauge
 from coupler.observations.observation import ADULTS, Measure, Water
 from coupler.observations.quantities import variables_of
 from coupler.output.results import Results
-from coupler.reports.answer import Table, figure, percent
 from coupler.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
 from coupler.reports.subject import Subject
+from coupler.reports.tables import Table, figure, percent
 from fish.species.stages import EARLY_LARVA, FIRST_ADULT
 from grids.core.arrays import Floats
 from grids.core.elements import PREY

@@ -12,8 +12,8 @@ from coupler.observations.observation import FIT, SCORE, Observation
 from coupler.observations.reading import in_the_sea, is_elsewhere, obstacle, read_observations
 from coupler.observations.scores import FEWEST_PAIRS, Skill, skills, split
 from coupler.observations.sea import Sea
-from coupler.reports.answer import MOST_ROWS, NONE, Table, figure
 from coupler.reports.subject import Subject
+from coupler.reports.tables import MOST_ROWS, NONE, Table, figure
 from coupler.studies.impact_files import IMPACT_FORMAT
 from coupler.studies.manifest import Case
 from grids.core.arrays import Floats

@@ -12,9 +12,11 @@ from coupler.observations.periods import Span
 from coupler.output.analysis import records, volume_between
 from coupler.output.results import Results
 from coupler.reports.drawing import COLOURS, Chart, month_names
-from coupler.studies.impact import OVERALL, Comparison, Outcome
+from coupler.studies.contrast import differ_by_fish
+from coupler.studies.impact import OVERALL, Outcome
 from coupler.studies.manifest import Case
 from coupler.studies.means import start_of
+from coupler.studies.ranges import Ranges
 from grids.clock import DAY, short
 from grids.core.arrays import Floats
 
@@ -23,12 +25,24 @@ FEWEST_MONTHS = 4  # a shorter study is drawn record by record
 
 
 class Subject:
-    """Figures show changes from the reference where there is one, and otherwise the values themselves."""
+    """Figures show changes from the reference where there is one, and otherwise the values themselves.
 
-    def __init__(self, outcome: Outcome) -> None:
+    With parameter sets, `impact` and `series` are over all of `study`. The rest is about one set, in `outcome`: of
+    the most complete, that whose answer is nearest the median.
+    """
+
+    def __init__(self, study: Outcome) -> None:
+        self.study, self._ranges = study, Ranges(study)
+        self.impact, self.chart = self._ranges.impact(), Chart(study.layout)
+        finished = np.array([len(outcome.finished) for outcome in study.by_set.values()])
+        self._look_at(study.manifest.set_names[np.argmax(finished)])
+        if self.reference and self.sets_compared:
+            distance = np.abs(self.answers_by_set - np.nanmedian(self.answers_by_set))
+            self._look_at(study.manifest.set_names[np.lexsort((distance, -finished))[0]])
+
+    def _look_at(self, name: str) -> None:
+        self.typical_set, outcome = name, self.study.by_set[name]
         self.outcome, self.manifest = outcome, outcome.manifest
-        self._comparison = Comparison(outcome)
-        self.impact = self._comparison.impact()
         self.start, self.days = start_of(outcome.layout), float(outcome.bounds[-1, 1])
         self.span = Span(self.start, self.days, float(outcome.whole_period[0, 0]), tuple(self.manifest.map_months))
         self.cases = [case for case in self.manifest.cases if outcome.runs_of(case)]
@@ -48,10 +62,39 @@ class Subject:
             for case in self.cases
             if self.config(case).coupling.mode != "off" and bool(self.config(case).fish.populations) == self.has_classes
         ]
-        self.chart = Chart(outcome.layout)
         self.overall = self.impact.isel(depth_range=0).sel(member=self.main.name)
         self.quantities = [name for name in self.manifest.quantities if self.overall[OVERALL + name].notnull().any()]
         self.quantities = self.quantities or ["mesozooplankton"]  # which every model has
+
+    @property
+    def quantity(self) -> str:
+        """The one that the answer is about."""
+        return next(
+            (name for name in ("mesozooplankton", "zooplankton") if name in self.quantities), self.quantities[-1]
+        )
+
+    @property
+    def answers_by_set(self) -> Floats:
+        """Its change in the first region. Empty, if the study has no sets."""
+        if not self.study.manifest.sets:
+            return np.zeros(0)
+        return self.overall[OVERALL + "change_by_set"].sel(quantity=self.quantity, region=self.regions[0]).values
+
+    @property
+    def sets_compared(self) -> int:
+        return int(np.isfinite(self.answers_by_set).sum())
+
+    @property
+    def is_about_fish(self) -> bool:
+        """Whether the main member differs from its reference in nothing but its fish."""
+        return self.reference is not None and differ_by_fish(self.config(self.main), self.config(self.reference))
+
+    def is_everywhere(self, region: str) -> bool:
+        return len(self.manifest.regions[region]) == int((self.outcome.layout.sea_floor_depth > 0).sum())
+
+    @property
+    def length(self) -> str:
+        return "one day" if self.days == 1 else f"{self.days:.3g} days"
 
     @property
     def main_with_fish(self) -> Case:
@@ -78,8 +121,8 @@ class Subject:
 
     @property
     def focus(self) -> str:
-        """The region where mesozooplankton changes most."""
-        change = abs(self.overall[OVERALL + "change"].sel(quantity="mesozooplankton")).fillna(0)
+        """The region where the answer is largest."""
+        change = abs(self.overall[OVERALL + "change"].sel(quantity=self.quantity)).fillna(0)
         return str(change.idxmax("region").item()) if change.any() else self.regions[0]
 
     @property
@@ -101,7 +144,7 @@ class Subject:
 
     @cached_property
     def series(self) -> xr.Dataset:
-        return self._comparison.over(self.steps).isel(depth_range=0)
+        return self._ranges.over(self.steps).isel(depth_range=0)
 
     def in_map_months(self, days: Floats) -> Floats:
         """1 for the times that maps are averaged over: the settled ones, in the maps' months if any is."""

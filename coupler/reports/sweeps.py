@@ -10,7 +10,7 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from coupler.output.results import Results
-from coupler.reports import answer
+from coupler.reports import tables
 from coupler.reports.drawing import COLOURS, Picture, add_legend, label, panels, plain
 from coupler.reports.subject import Subject
 from coupler.studies.impact import OVERALL
@@ -59,7 +59,7 @@ def outcomes(subject: Subject) -> list[Outcome]:
     found, units = [outcome for case in cases for outcome in _of_case(subject, case)], dict(_UNITS)
     if subject.has_classes:
         biomass, catch = (
-            answer.mass_unit(max(one.mean for one in found if one.measure == measure)) for measure in (BIOMASS, CATCH)
+            tables.mass_unit(max(one.mean for one in found if one.measure == measure)) for measure in (BIOMASS, CATCH)
         )
         units |= {BIOMASS: biomass, EGGS: (1.0, "number a year"), CATCH: (catch[0], f"{catch[1]} a year")}
     return [
@@ -127,8 +127,8 @@ def sentences(swept: list[Outcome]) -> list[str]:
         )
         what = f"The mean biomass of {species}" if species else measure
         said.append(
-            f"{what} runs from {answer.figure(least.mean)} {least.unit} at {_point(least.case)}, "
-            f"to {answer.figure(most.mean)} at {_point(most.case)}."
+            f"{what} runs from {tables.figure(least.mean)} {least.unit} at {_point(least.case)}, "
+            f"to {tables.figure(most.mean)} at {_point(most.case)}."
         )
     return said
 

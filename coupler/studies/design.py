@@ -1,4 +1,4 @@
-"""From a study to its runs: every member, at every point of the sweeps, with every seed."""
+"""From a study to its runs: every member, at every point of the sweeps, with every seed, under every set."""
 
 import json
 import re
@@ -15,14 +15,17 @@ from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.restart.checkpoint import grid_description
 from coupler.runs.plan import Plan, make_plan
-from coupler.studies.manifest import Case, Manifest, usual_regions
+from coupler.studies.contrast import differ_by_fish, grazes, water_of
+from coupler.studies.manifest import Case, Manifest, ParameterSet, in_set, usual_regions
 from coupler.studies.overruled import overruling
-from coupler.studies.spec import Study, short_key
+from coupler.studies.sets import Chosen
+from coupler.studies.spec import MOST_RUNS, OTHER_PREDATORS, Study, short_key
 from grids.core.errors import InputError
+from grids.ocean.source import Climatology, OceanSource
 from grids.parallel.ranks import Ranks
 
-SPIN_UP = "spin-up"
-_OF_THE_FISH = ("seed", "fish", "coupling")
+SPIN_UP, SPIN_UP_DAYS_OF_A_SET = "spin-up", 365
+_CLOSURES = {"ersem": "plankton.ersem.mesozooplankton.closure_mortality", "npzd": "plankton.npzd.closure_mortality"}
 _TAKEN = re.compile(
     r"spin-up|figures|report\.html|(impact|catch|skill|beside-observations|sweep|study)\.\w+(\.partial)?"
 )
@@ -33,20 +36,57 @@ class Design:
     """Configurations are as each run will write its own, by the name of its folder."""
 
     manifest: Manifest
-    spin_up: dict[str, Config]  # one, or none
+    spin_up: dict[str, Config]  # one for each parameter set, or none
     runs: dict[str, Config]
     samples: list[Plan]  # one of each member, to check before anything is run
     spin_up_days: int
 
+    def spin_up_of(self, run: str) -> str:
+        """The name of the one that a run starts from. Empty, if there is none."""
+        return Path(self.runs[run].start.state).name if self.spin_up else ""
+
+
+def design(study: Study, path: Path, base: Config, days: float | None, folder: Path, chosen: Chosen | None) -> Design:
+    """The ocean files are opened once for all the members and sets that share them."""
+    sources: dict[str, OceanSource] = {}
+    if not chosen:
+        return Designer(study, path, base, days, sources, ParameterSet(name="", values={})).design(folder)
+    designs: list[Design] = []
+    for one, config in zip(chosen.sets, chosen.configs, strict=True):
+        designs.append(Designer(study, path, config, days, sources, one).design(folder))
+        if (count := len(chosen.sets) * len(designs[0].runs)) > MOST_RUNS:
+            raise InputError(
+                f"{path}: under {len(chosen.sets)} sets it has {count:,} runs; the limit is {MOST_RUNS:,}."
+            )
+        if what := _unlike(designs[-1].samples[0], designs[0].samples[0]):
+            raise InputError(f"Sets {chosen.sets[0].name} and {one.name} differ in their {what}. Remove that key.")
+    return Design(
+        designs[0].manifest.model_copy(update={"sets": chosen.sets, "set_kind": chosen.kind}),
+        {name: config for one in designs for name, config in one.spin_up.items()},
+        {name: config for one in designs for name, config in one.runs.items()},
+        designs[0].samples,
+        designs[0].spin_up_days,
+    )
+
 
 class Designer:
-    """Opens the ocean files once for all the members that share them."""
+    """Designs the study under one parameter set, which `base` has already."""
 
-    def __init__(self, study: Study, path: Path, base: Config, days: float | None) -> None:
-        self._study, self._path = study, path
-        self._plans: dict[str, Plan] = {}
+    def __init__(
+        self,
+        study: Study,
+        path: Path,
+        base: Config,
+        days: float | None,
+        sources: dict[str, OceanSource],
+        under: ParameterSet,
+    ) -> None:
+        self._study, self._path, self._sources, self._set = study, path, sources, under
         self._spin_up: dict[str, Config] = {}
-        if study.spin_up.days:
+        self._spin_up_days = study.spin_up.days
+        if under.name and "days" not in study.spin_up.model_fields_set and base.plankton.model != "prescribed":
+            self._spin_up_days = SPIN_UP_DAYS_OF_A_SET * isinstance(self._plan(base, 1).source.times, Climatology)
+        if self._spin_up_days:
             base = self._with_spin_up(base)
         self._first = self._plan(base, days)
         period = {f"time.{end}": getattr(self._first.config.time, end) for end in ("start", "end")}
@@ -55,15 +95,17 @@ class Designer:
     def design(self, folder: Path) -> Design:
         study = self._study
         seeds = study.seeds or [self._base.seed]
-        start = {"start.state": str(folder.resolve() / SPIN_UP)} if self._spin_up else {}
+        start = {"start.state": str(folder.resolve() / in_set(SPIN_UP, self._set.name))} if self._spin_up else {}
         cases, runs, samples, without_fish = [], {}, [], dict[tuple[str, str], str]()
         for number, (suffix, point) in enumerate(_sweep_points(study).items()):
             plans = {name: self._member(name, point) for name in study.members}
+            if study.other_predators:
+                plans[OTHER_PREDATORS] = self._with_other_predators(plans[study.reference])
             samples += list(plans.values()) * (number == 0)
             for name, plan in plans.items():
                 names = [name + suffix + f"_seed-{seed}" * (seed != seeds[0]) for seed in seeds]
                 if plan.config.coupling.mode == "off":  # no seed, and nothing about the fish, can change it
-                    names = [without_fish.setdefault((name, _water(plan.config)), names[0])] * len(seeds)
+                    names = [without_fish.setdefault((name, water_of(plan.config)), names[0])] * len(seeds)
                 for run, seed in zip(names, seeds, strict=True):
                     if run not in runs:
                         runs[run] = load_config(plan.config, start | ({"seed": seed} if study.seeds else {}))
@@ -77,6 +119,7 @@ class Designer:
                         point=point,
                         reference=reference,
                         grazing_only=twin and twin + suffix,
+                        replaced=OTHER_PREDATORS + suffix if study.other_predators and grazes(plan.config) else None,
                     )
                 )
         self._require_own_folders(cases)
@@ -89,12 +132,15 @@ class Designer:
                 include={"title", "depths", "quantities", "settling_days", "map_months", "observation_files"}
             ),
         )
-        return Design(manifest, self._spin_up, runs, samples, study.spin_up.days)
+        runs = {in_set(name, self._set.name): config for name, config in runs.items()}
+        return Design(manifest, self._spin_up, runs, samples, self._spin_up_days)
 
     def _plan(self, config: Config, days: float | None = None) -> Plan:
-        known = self._plans.get(ocean := config.ocean.model_dump_json())
-        self._plans[ocean] = make_plan(config, Ranks(), days, known.source if known else None)
-        return self._plans[ocean]
+        # Of the mixing, only whether it is read has to do with the source.
+        ocean = f"{config.ocean.model_dump_json(exclude={'mixing'})} {config.ocean.mixing.from_files}"
+        plan = make_plan(config, Ranks(), days, self._sources.get(ocean))
+        self._sources[ocean] = plan.source
+        return plan
 
     def _changed(self, config: Config, changes: dict[str, Any], where: str) -> Config:
         return load_config(config, changes, origin=f"{self._path}: {where}", folder=self._path.parent)
@@ -102,8 +148,8 @@ class Designer:
     def _with_spin_up(self, base: Config) -> Config:
         """Plans the spin-up, and returns the base so that it starts when that ends."""
         settings, start = self._study.spin_up, self._plan(base, 1).clock.start
-        length = timedelta(days=settings.days)
-        if base.time.start and settings.days > (start - start.replace(year=1, month=1, day=1)).days:
+        length = timedelta(days=self._spin_up_days)
+        if base.time.start and length.days > (start - start.replace(year=1, month=1, day=1)).days:
             raise InputError(f"{self._path}: spin_up.days would begin before the year 1. Lower it, or start later.")
         start, end = (start - length, start) if base.time.start else (start, start + length)
         period = {"time.start": start.isoformat(), "time.end": end.isoformat()}
@@ -111,7 +157,8 @@ class Designer:
         changes = (
             {"coupling.mode": mode, "output.plankton_days": 31} | flattened(settings.settings, are_keys=True) | period
         )
-        self._spin_up = {SPIN_UP: self._plan(self._changed(base, changes, "spin_up.settings")).config}
+        config = self._plan(self._changed(base, changes, "spin_up.settings")).config
+        self._spin_up = {in_set(SPIN_UP, self._set.name): config}
         return load_config(base, {"time.start": end.isoformat()})
 
     def _member(self, name: str, point: dict[str, Any]) -> Plan:
@@ -124,25 +171,34 @@ class Designer:
         settled = dict.fromkeys(point, "a sweep")
         settled |= {"seed": "`seeds`"} if self._study.seeds else {}
         settled |= {"start.state": "the spin-up"} if self._spin_up else {}
+        for key in (changes | point).keys() & self._set.values.keys():
+            culprit = where if key in changes else "a sweep"
+            raise InputError(f"{self._path}: {culprit} sets {key}, and so does each set. Remove one of them.")
         for key in changes.keys() & settled.keys():
             raise InputError(f"{self._path}: {where} sets {key}, and so does {settled[key]}. Remove one of them.")
         plan = self._plan(self._changed(self._changed(self._base, point, "sweeps"), changes, where))
-        first, ours, theirs = self._first, grid_description(plan.grid), grid_description(self._first.grid)
-        alike = {
-            "period": (plan.clock.start, plan.clock.end) == (first.clock.start, first.clock.end),
-            "output.plankton_days": plan.config.output.plankton_days == first.config.output.plankton_days,
-            "grid": all(np.array_equal(ours[part], theirs[part]) for part in ours),
-        }
-        for what in (what for what, is_alike in alike.items() if not is_alike):
+        if what := _unlike(plan, self._first):
             raise InputError(
                 f"{self._path}: {where} has another {what} than the base, so they cannot be compared. "
                 "Change that in `settings`, for all members."
             )
         spun_up = [config for config in self._spin_up.values() if config.coupling.mode != "off"]
-        for key in differences(plan.config, first.config):
+        for key in [*differences(plan.config, self._first.config), *self._set.values]:
             if reason := overruling(key, plan, inherits_fish=bool(spun_up)):
-                raise InputError(f"{self._path}: {where}{' or a sweep' * bool(point)} changes {key}, but {reason}.")
+                culprit = "each set" if key in self._set.values else where + " or a sweep" * bool(point)
+                raise InputError(f"{self._path}: {culprit} changes {key}, but {reason}.")
         return plan
+
+    def _with_other_predators(self, reference: Plan) -> Plan:
+        config = reference.config
+        key = _CLOSURES.get(config.plankton.model, "")
+        closure = flattened(config.model_dump()).get(key)
+        if grazes(config) or not closure:
+            raise InputError(
+                f"{self._path}: other predators can take the fish's share only where the reference has no fish that "
+                "graze, and its zooplankton have a `closure_mortality`. Leave them out, or change the reference."
+            )
+        return self._plan(load_config(config, {key: closure / (1 - self._study.closure_cut)}))
 
     def _regions(self) -> dict[str, list[int]]:
         grid, regions = self._first.grid, self._study.regions or usual_regions(self._base)
@@ -164,6 +220,17 @@ class Designer:
                 taken.add(folder.casefold())
 
 
+def _unlike(plan: Plan, other: Plan) -> str:
+    """What keeps two runs from being compared, if anything does."""
+    ours, theirs = grid_description(plan.grid), grid_description(other.grid)
+    alike = {
+        "period": (plan.clock.start, plan.clock.end) == (other.clock.start, other.clock.end),
+        "output.plankton_days": plan.config.output.plankton_days == other.config.output.plankton_days,
+        "grid": all(np.array_equal(ours[part], theirs[part]) for part in ours),
+    }
+    return next((what for what, is_alike in alike.items() if not is_alike), "")
+
+
 def _sweep_points(study: Study) -> dict[str, dict[str, Any]]:
     """Each combination of the swept values, by the ending that it gives to names."""
     axes = []
@@ -180,16 +247,8 @@ def _sweep_points(study: Study) -> dict[str, dict[str, Any]]:
     return {"".join(end for end, _, _ in point): {key: value for _, key, value in point} for point in product(*axes)}
 
 
-def _water(config: Config) -> str:
-    """All that the plankton would depend on with no fish."""
-    return config.model_dump_json(exclude=set(_OF_THE_FISH))
-
-
 def _grazing_only(name: str, plans: dict[str, Plan], reference: str) -> str | None:
     """The member whose difference from the reference is this one's grazing effect."""
     config, untouched = plans[name].config, plans[reference].config
-    if config.coupling.mode not in ("two-way", "grazing-only") or untouched.coupling.mode not in ("off", "one-way"):
-        return None
-    wanted = load_config(config, {"coupling.mode": "grazing-only"})
-    twins = (other for other, plan in plans.items() if plan.config == wanted)
-    return next(twins, None) if _water(config) == _water(untouched) else None
+    wanted = load_config(config, {"coupling.mode": "grazing-only"}) if differ_by_fish(config, untouched) else None
+    return next((other for other, plan in plans.items() if plan.config == wanted), None)

@@ -58,6 +58,10 @@ class Run:
                 f"The run in {self.folder} was made with other ocean.files. Give those, or choose another --out."
             )
 
+    def fail(self, reason: str) -> None:
+        with suppress(InputError, OSError), run_folder.claimed(self.folder):
+            run_folder.write_whole(self.folder / run_folder.FAILED, reason)
+
     def clear(self) -> None:
         if self.folder.is_dir():
             with run_folder.claimed(self.folder):
@@ -75,14 +79,13 @@ def carry_out_run(run: Run, stop: StopRequest, ranks: Ranks) -> None:
         if ranks.size > 1 and not isinstance(error, GavrosError):
             raise  # the rest of its team knows nothing of it
         if ranks.is_root:
-            with suppress(InputError, OSError), run_folder.claimed(run.folder):
-                run_folder.write_whole(run.folder / run_folder.FAILED, str(error) or type(error).__name__)
+            run.fail(str(error) or type(error).__name__)
 
 
 def runs_in(folder: Path) -> list[str]:
-    """The names of the runs that a study's folder was begun with, its spin-up among them."""
+    """The names of the runs that a study's folder was begun with, its spin-ups among them."""
     manifest = read_manifest(folder) if (folder / MANIFEST).exists() else None
-    return list(filter(None, (manifest.spin_up, *manifest.runs))) if manifest else []
+    return manifest.spin_ups + manifest.runs if manifest else []
 
 
 def prepare(design: Design, job: Job) -> list[str]:
@@ -116,7 +119,7 @@ def _must_start_afresh(run: Run) -> bool:
 
 def _clear(design: Design, folder: Path, runs: list[Run]) -> None:
     doomed = {run.folder for run in runs} | {folder / name for name in runs_in(folder)}
-    for run in runs[:1] if design.spin_up else runs:
+    for run in runs[: len(design.spin_up) or None]:
         state = Path(run.config.start.state)
         if state.is_absolute() and {state.resolve(), state.resolve().parent} & {path.resolve() for path in doomed}:
             raise InputError(f"--overwrite would remove {state}, which start.state names. Choose another --out.")

@@ -1,6 +1,5 @@
 """What each member of a study does to the plankton, against its reference."""
 
-import os
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -66,7 +65,7 @@ EFFECTS = {
     "recycling_effect": "The part of the change that returned waste adds",
     "spread": "Standard deviation of the change over seeds",
 }
-OVERALL = "overall_"
+REPLACED, OVERALL = "change_if_replaced", "overall_"
 _NEEDED = list(dict.fromkeys([*QUANTITIES, *(name for part, whole, _ in SHARES.values() for name in (part, whole))]))
 _PLACE = ("region", "depth_range", "time")
 
@@ -78,6 +77,7 @@ class Outcome:
     folder: Path
     manifest: Manifest
     _configs: dict[str, Config] = field(default_factory=dict)
+    _whole: "Outcome | None" = None  # the study that this is one parameter set of
 
     @classmethod
     def of(cls, folder: Path) -> "Outcome":
@@ -91,9 +91,17 @@ class Outcome:
         """The runs that can be compared: while a study is being made longer, those that have got furthest."""
         if self.manifest.runs == ["."]:
             return ["."]
+        if self._whole:
+            return [run for run in self.manifest.runs if run in self._whole.finished]
         done = [run for run in self.manifest.runs if (self.folder / run / run_folder.FINISHED).exists()]
         ends = {run: self.config(run).time.end or "" for run in done}
         return [run for run in done if ends[run] == max(ends.values())]
+
+    @cached_property
+    def by_set(self) -> dict[str, "Outcome"]:
+        """Under each parameter set."""
+        manifest = self.manifest
+        return {name: Outcome(self.folder, manifest.of_set(name), self._configs, self) for name in manifest.set_names}
 
     def config(self, run: str) -> Config:
         if run not in self._configs:
@@ -110,6 +118,8 @@ class Outcome:
     @cached_property
     def layout(self) -> xr.Dataset:
         """What the runs' plankton.nc have in common."""
+        if self._whole:
+            return self._whole.layout
         with self.open(self.finished[0]) as run:
             return run.plankton[
                 ["cell_volume", "cell_thickness", "cell_depth", "cell_area", "sea_floor_depth", "time_bounds"]
@@ -168,6 +178,8 @@ class Comparison:
             own.sel(compared).notnull() & (grazed.notnull() | grazed.isnull().all("seed"))
         )
         change = (own.sel(compared) - reference) * per_reference
+        replaced = of("replaced").sel(compared)
+        from_replaced = (own.sel(compared) - replaced) / abs(replaced).where(replaced != 0)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", RuntimeWarning)  # one seed has no spread
             effects = {
@@ -176,8 +188,12 @@ class Comparison:
                 "recycling_effect": ((own.sel(compared) - grazed) * per_reference).mean("seed"),
                 "spread": change.std("seed", ddof=1),
             }
+            from_replaced = from_replaced.mean("seed")
         table = xr.Dataset({name: effects[name].assign_attrs(units="1", long_name=EFFECTS[name]) for name in EFFECTS})
         table["change_by_seed"] = change.assign_attrs(units="1", long_name="Fractional change from the reference")
+        table[REPLACED] = from_replaced.assign_attrs(
+            units="1", long_name="Fractional change from where other predators take the fish's share"
+        )
         mean = own.mean("seed").to_dataset("quantity")
         for name in compared["quantity"]:
             table[name] = mean[name].assign_attrs(zip(("units", "long_name"), QUANTITIES[name], strict=True))
@@ -209,17 +225,3 @@ class Comparison:
             time_bounds=(("time", "bounds"), periods),
             volume=(_PLACE[:2], self._volumes.total, {"units": "m3", "long_name": "Water that is averaged over"}),
         )
-
-    def impact(self) -> xr.Dataset:
-        """By month, and for the whole period under names that begin with OVERALL."""
-        overall = self.over(self._outcome.whole_period).drop_vars(["time_bounds", "volume"]).squeeze("time", drop=True)
-        for variable in overall.data_vars.values():
-            variable.attrs["long_name"] += ", over the whole period"
-        return self.over(self._outcome.months).merge(
-            overall.rename({name: f"{OVERALL}{name}" for name in overall.data_vars}), compat="override"
-        )
-
-
-def compare(folder: str | os.PathLike[str]) -> xr.Dataset:
-    """The comparison of the finished runs in a study's folder, as impact.nc has it."""
-    return xr.decode_cf(Comparison(Outcome.of(Path(folder))).impact(), decode_timedelta=False)

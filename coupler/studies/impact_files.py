@@ -13,24 +13,14 @@ import numpy as np
 import xarray as xr
 
 from coupler.output.folder import write_whole
-from coupler.studies.impact import EFFECTS, OVERALL, QUANTITIES, SHARES
+from coupler.studies.impact import EFFECTS, OVERALL, QUANTITIES, REPLACED, SHARES
 from coupler.studies.means import start_of
+from coupler.studies.ranges import DIED_OUT, FAILED, RANGES, UNFINISHED
 
 IMPACT_FORMAT = 1
-COLUMNS = (
-    "member",
-    "reference",
-    "region",
-    "top_m",
-    "bottom_m",
-    "month",
-    "quantity",
-    "unit",
-    "value",
-    "reference_value",
-    *EFFECTS,
-    "format_version",
-)
+_LABELS = ("member", "reference", "region", "top_m", "bottom_m", "month", "quantity", "unit")
+_CHANGES = (*EFFECTS, *RANGES, REPLACED)
+_FATES = {"sets_died_out": (DIED_OUT,), "sets_left_out": (FAILED, UNFINISHED)}
 
 
 def write_netcdf(impact: xr.Dataset, path: Path, comment: str) -> None:
@@ -75,36 +65,32 @@ def write_table(path: Path, header: Sequence[str], rows: Iterable[Sequence[objec
 
 def write_csv(impact: xr.Dataset, path: Path) -> None:
     """One row for each member, region, depth range, month and quantity. The month "all" is the whole period."""
-    write_table(path, COLUMNS, _rows(impact))
+    sets = impact.set.values.tolist() if "set" in impact.dims else []
+    of_sets = ["sets", *_FATES, *(f"change_set_{name}" for name in sets)] * bool(sets)
+    header = [*_LABELS, "value", "reference_value", *_CHANGES, *of_sets, "format_version"]
+    write_table(path, header, ([*row, *[""] * (len(header) - len(row) - 1), IMPACT_FORMAT] for row in _rows(impact)))
 
 
 def _rows(impact: xr.Dataset) -> Iterator[list[object]]:
-    start, members = start_of(impact), impact.member.values.tolist()
+    """Each as far as it has values."""
+    start, members, has_sets = start_of(impact), impact.member.values.tolist(), "set" in impact.dims
     months = [(start + timedelta(days=day)).strftime("%Y-%m") for day in impact.time.values.tolist()] + ["all"]
     values = {
         name: np.concatenate([impact[name].values, impact[OVERALL + name].values[..., None]], axis=-1)
-        for name in (*QUANTITIES, *SHARES, *EFFECTS)
+        for name in (*QUANTITIES, *SHARES, *_CHANGES, *["change_by_set"] * has_sets)
     }
     ranges = np.column_stack([impact.top, impact.bottom]).tolist()
     for member, reference in enumerate(impact.reference.values.tolist()):
+        fates = impact.set_status.values[member].tolist() if has_sets else []
+        counts = [len(fates), *(sum(map(fates.count, kinds)) for kinds in _FATES.values())]
         for (place, region), (level, depths), (time, month) in product(
             enumerate(impact.region.values.tolist()), enumerate(ranges), enumerate(months)
         ):
             at, labels = (place, level, time), [members[member], reference, region, *depths, month]
             for number, (name, (unit, _)) in enumerate(QUANTITIES.items()):
                 theirs = values[name][members.index(reference), *at] if reference else math.nan
-                numbers = [
-                    values[name][member, *at],
-                    theirs,
-                    *(values[effect][member, number, *at] for effect in EFFECTS),
-                ]
-                yield [*labels, name, unit, *map(float, numbers), IMPACT_FORMAT]
+                numbers = [values[name][member, *at], theirs, *(values[one][member, number, *at] for one in _CHANGES)]
+                of_sets = [*counts, *values["change_by_set"][member, :, number, *at].tolist()] if has_sets else []
+                yield [*labels, name, unit, *map(float, numbers), *of_sets]
             for name in SHARES:
-                yield [
-                    *labels,
-                    name,
-                    "1",
-                    float(values[name][member, *at]),
-                    *[math.nan] * (1 + len(EFFECTS)),
-                    IMPACT_FORMAT,
-                ]
+                yield [*labels, name, "1", float(values[name][member, *at])]

@@ -2,7 +2,7 @@
 
 import json
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from pydantic import BaseModel, ValidationError
@@ -14,9 +14,22 @@ from coupler.output.results import Results
 from grids.core.errors import InputError
 from grids.regions import Region
 
-MANIFEST, MANIFEST_FORMAT = "study.json", 1
+MANIFEST, MANIFEST_FORMAT = "study.json", 2
 WHOLE_SEA = "whole sea"
 USUAL_QUANTITIES = ["phosphate", "net_primary_production", "phytoplankton", "mesozooplankton"]
+
+SetKind = Literal["shipped", "table", "screened"]
+
+
+class ParameterSet(BaseModel):
+    name: str
+    values: dict[str, float]
+    shares: dict[str, float] = {}  # in a screening, of each range
+
+
+def in_set(run: str, name: str) -> str:
+    """A run's folder under a parameter set. A study without sets has one whose name is empty."""
+    return f"{run}_set-{name}" if run and name else run
 
 
 class Case(BaseModel):
@@ -28,6 +41,7 @@ class Case(BaseModel):
     point: dict[str, Any] = {}  # the swept values
     reference: str | None = None  # None for a reference itself
     grazing_only: str | None = None  # the same without returned waste, if the effect can be split by it
+    replaced: str | None = None  # the reference in which other predators take the fish's share
 
 
 class Manifest(BaseModel):
@@ -44,10 +58,26 @@ class Manifest(BaseModel):
     settling_days: int = 0
     map_months: list[int] = []
     observation_files: list[str] = []
+    sets: list[ParameterSet] = []
+    set_kind: SetKind | None = None
+
+    @property
+    def set_names(self) -> list[str]:
+        return [one.name for one in self.sets] or [""]
 
     @property
     def runs(self) -> list[str]:
-        return list(dict.fromkeys(run for case in self.cases for run in case.runs))
+        runs = dict.fromkeys(run for case in self.cases for run in case.runs)
+        return [in_set(run, name) for name in self.set_names for run in runs]
+
+    @property
+    def spin_ups(self) -> list[str]:
+        return [in_set(self.spin_up, name) for name in self.set_names if self.spin_up]
+
+    def of_set(self, name: str) -> "Manifest":
+        """The study as if it had been run under that set alone."""
+        cases = [case.model_copy(update={"runs": [in_set(run, name) for run in case.runs]}) for case in self.cases]
+        return self.model_copy(update={"cases": cases, "spin_up": in_set(self.spin_up, name), "sets": []})
 
     def case(self, name: str) -> Case:
         return next(case for case in self.cases if case.name == name)
@@ -71,7 +101,7 @@ def read_manifest(folder: Path) -> Manifest:
         manifest = Manifest.model_validate(stored)
     except (ValueError, KeyError, TypeError, ValidationError):
         manifest = None
-    if manifest is None or any(Path(run).name != run or run == ".." for run in [*manifest.runs, manifest.spin_up]):
+    if manifest is None or any(Path(run).name != run or run == ".." for run in manifest.runs + manifest.spin_ups):
         raise InputError(f"{path} is damaged. Remove it, and run the study again with --resume to rewrite it.")
     return manifest
 

@@ -19,8 +19,9 @@ from coupler.reports.page import write_report
 from coupler.restart.stopping import StopRequest
 from coupler.runs.farm import Farm
 from coupler.runs.running import Files, Job, PathLike, check_plan
-from coupler.studies.design import Design, Designer
+from coupler.studies.design import Design, design
 from coupler.studies.folder import LOG, Run, carry_out_run, prepare, runs_in
+from coupler.studies.sets import chosen_sets
 from coupler.studies.spec import MOST_RUNS, load_study
 from grids.core.errors import GavrosError, InputError, RunError, listed
 from grids.core.locks import locked
@@ -44,11 +45,16 @@ def study(
     wall_time: float | None = None,
     workers: int | None = None,
     quiet: bool = False,
+    sets: int | None = None,
+    sets_file: PathLike | None = None,
+    other_predators: bool = False,
 ) -> Path:
     """Run a study, from a file or by name, into the folder `out`, which is returned. `compare` reads it.
 
     `config` replaces its base configuration, and `days`, `ocean` and `settings` change that as they do in `run`.
     `seeds` are replicates, or how many. `member` is the name or number of the one run to do, as in a job array.
+    `sets` is how many parameter sets to run it under, of `sets_file` or else of those that ship. `other_predators`
+    adds the second reference.
     """
     job = Job(Path(out), Ranks.launched(), StopRequest(wall_time), resume or member is not None, overwrite, quiet)
     ranks, folder, notes = job.ranks, job.folder, list[str]()
@@ -56,8 +62,8 @@ def study(
         stack.enter_context(job.stop.listening())
         stack.enter_context(ranks.aborting_on_error())
         with ranks.failing_together():
-            changes = with_files(settings, ocean)
-            found = [design_of(study, folder, config, days, changes, seeds, job.resume)] if ranks.is_root else []
+            changes, more = with_files(settings, ocean), study_keys(sets, sets_file, other_predators)
+            found = [design_of(study, folder, config, days, changes, seeds, job.resume, more)] if ranks.is_root else []
         design = ranks.from_root(found)[0]
         runs = design.runs if member is None else _chosen(design, member)
         for plan in design.samples if member is None else ():
@@ -72,13 +78,20 @@ def study(
         for note in notes:
             journal.say(note)
         conductor = Conductor(design, job, farm, journal)
-        with conductor.in_turn():
-            if failures := conductor.run(design.spin_up):
-                raise RunError(f"The spin-up failed, so no member was run. {failures[0]}")
-        failures = conductor.run(runs)
+        failures, runs = conductor.spin_up(runs)
+        failures += conductor.run(runs)
         with conductor.in_turn():
             conductor.conclude(failures, is_whole=member is None)
     return folder
+
+
+def study_keys(sets: int | None, sets_file: PathLike | None, other_predators: bool) -> dict[str, Any]:
+    """The keys of a study that options stand for."""
+    if sets is not None and sets < 1:
+        raise InputError(f"--sets is {sets}. Give the number of parameter sets, from 1.")
+    table: dict[str, Any] = {"count": sets} if sets else {}
+    table |= {"file": str(Path(sets_file).expanduser().resolve()), "count": sets or 0} if sets_file else {}
+    return ({"sets": table} if table else {}) | ({"other_predators": True} if other_predators else {})
 
 
 def design_of(
@@ -89,22 +102,24 @@ def design_of(
     settings: dict[str, Any],
     seeds: int | Sequence[int] | None,
     resume: bool = False,
+    more: Mapping[str, Any] | None = None,
 ) -> Design:
-    """Refuses whatever can be known to be wrong without running."""
+    """Refuses whatever can be known to be wrong without running. `more` are from `study_keys`."""
     if isinstance(seeds, int) and not 0 < seeds <= MOST_RUNS:
         raise InputError(f"--seeds is {seeds}. Give the number of replicates, from 1 to {MOST_RUNS}.")
     listed = list(range(1, seeds + 1) if isinstance(seeds, int) else seeds or ())
-    spec, path = load_study(os.fspath(study), {"seeds": listed} if listed else {})
+    spec, path = load_study(os.fspath(study), dict(more or {}) | ({"seeds": listed} if listed else {}))
     own = flattened(spec.settings, are_keys=True)
     usual = "regional" if "ocean.files" in own | settings else "north-aegean"
     stored = [folder / run / run_folder.CONFIG for run in runs_in(folder)] if resume else []
     version = next((as_begun(file) for file in stored if file.exists()), {})
     version |= {key: settings[key] for key in settings.keys() & {"format_version"}}
     base = load_config(config or spec.config or usual, version | own, origin=f"{path}: settings", folder=path.parent)
-    design = Designer(spec, path, load_config(base, settings), days).design(folder)
+    base = load_config(base, settings)
+    found = design(spec, path, base, days, folder, chosen_sets(spec.sets, path, base, own | settings))
     for file in spec.observation_files:
-        read_observations(Path(file), Span.of(design.samples[0].clock))
-    return design
+        read_observations(Path(file), Span.of(found.samples[0].clock))
+    return found
 
 
 def _chosen(design: Design, member: str | int) -> dict[str, Config]:
@@ -124,11 +139,25 @@ class Conductor:
         self._design, self._job, self._farm, self._journal = design, job, farm, journal
 
     @contextmanager
-    def in_turn(self) -> Iterator[None]:
+    def in_turn(self, at: str = "") -> Iterator[None]:
         with ExitStack() as stack:
             if self._job.ranks.is_root:
-                stack.enter_context(locked(self._job.folder / _SHARED_LOCK, wait=True))
+                stack.enter_context(locked(self._job.folder / (_SHARED_LOCK + at), wait=True))
             yield
+
+    def spin_up(self, runs: dict[str, Config]) -> tuple[list[str], dict[str, Config]]:
+        """Run the spin-ups that these start from. Returns a message for each failure, and the runs that can go on."""
+        design, folder = self._design, self._job.folder
+        needed = {name: design.spin_up[name] for name in filter(None, map(design.spin_up_of, runs))}
+        with self.in_turn(min(needed) if len(needed) == 1 else ""):  # an array's tasks wait only for their own
+            failures = self.run(needed)
+            failed = {run.folder.name: run for run in self._unfinished(needed)}
+        if failed and len(failed) == len(design.spin_up):
+            raise RunError(f"The spin-up failed, so no member was run. {failures[0]}")
+        stranded = {name: config for name, config in runs.items() if design.spin_up_of(name) in failed}
+        for name, config in stranded.items() if self._job.ranks.is_root else ():
+            Run(folder / name, config).fail(f"Its spin-up failed: {failed[design.spin_up_of(name)].failure}")
+        return failures, {name: config for name, config in runs.items() if name not in stranded}
 
     def run(self, configs: dict[str, Config]) -> list[str]:
         """Returns a message for each run that failed."""

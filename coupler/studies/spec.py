@@ -8,10 +8,12 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
+from coupler.calibration.spec import Unknown
 from coupler.config.keys import flattened
 from coupler.config.mistakes import Layer, explain
 from coupler.config.presets import STUDY_FOLDER, preset_names, study_names
 from coupler.config.reading import read_toml, with_absolute_paths
+from coupler.config.sets import MOST_SETS
 from coupler.studies.impact import QUANTITIES
 from coupler.studies.manifest import USUAL_QUANTITIES
 from grids.core.errors import InputError
@@ -19,6 +21,7 @@ from grids.core.parameters import NonNegative, Section, merged, parameter
 from grids.regions import Region
 
 MOST_RUNS, MOST_REGIONS = 5000, 500
+OTHER_PREDATORS = "other-predators"
 # A member's name is its folder's, on any file system and in any shell.
 FOLDER_NAME = re.compile(r"[^\W_](?:[\w.+ -]{0,58}[\w+-])?")
 
@@ -30,9 +33,32 @@ class SpinUp(Section):
     """One run of the base configuration whose end state all members start from."""
 
     days: int = parameter(
-        0, "d", "Its length, up to time.start, or from the first ocean record; 0, none", ge=0, le=365_000
+        0,
+        "d",
+        "Its length, up to time.start, or from the first ocean record; 0, none. Unless it is given, each parameter "
+        "set has 365 in an ocean that repeats every year",
+        ge=0,
+        le=365_000,
     )
     settings: dict[str, Any] = parameter({}, "", 'Changes for it alone; coupling.mode is "off" unless set here')
+
+
+class Sets(Section):
+    """Parameter sets, under each of which the whole study is run."""
+
+    count: int = parameter(
+        0, "1", "The first so many of `file`, or else of those that ship; 0, all of `file`", ge=0, le=MOST_SETS
+    )
+    file: str = parameter("", "", "A table of sets, such as gavros calibrate writes, relative to this file")
+    ranges: dict[str, Unknown] = parameter(
+        {}, "", "Instead, bounds to screen, by quoted dotted key; `count` is rounded up to suit", max_length=200
+    )
+
+    @model_validator(mode="after")
+    def _come_from_one_place(self) -> Self:
+        if self.file and self.ranges:
+            raise ValueError("give `file` or `ranges`, not both")
+        return self
 
 
 class Study(Section):
@@ -51,6 +77,18 @@ class Study(Section):
     )
     seeds: list[Annotated[int, Field(ge=0)]] = parameter([], "", "Replicates; with none, the base's seed")
     spin_up: SpinUp = SpinUp()
+    sets: Sets = Sets()
+    other_predators: bool = parameter(
+        False, "", "Also compare with a sea in which other predators take the fish's share"
+    )
+    closure_cut: float = parameter(
+        0.35,
+        "1",
+        "Share by which mesozooplankton's closure mortality was cut for the fish; those predators restore it",
+        source="Politikos 2015",
+        gt=0,
+        lt=1,
+    )
     regions: dict[str, Region] = parameter(
         {}, "", "Where to compare, by name; with none, the whole sea and the fishing grounds", max_length=MOST_REGIONS
     )
@@ -90,6 +128,8 @@ class Study(Section):
     def _is_consistent(self) -> Self:
         if self.reference not in self.members:
             raise ValueError(f"`reference` is '{self.reference}', but the members are: {', '.join(self.members)}")
+        if self.other_predators and OTHER_PREDATORS in self.members:
+            raise ValueError(f"`other_predators` adds the member '{OTHER_PREDATORS}'. Rename the one that you have")
         if len(set(self.seeds)) < len(self.seeds):
             raise ValueError("`seeds` has one twice; remove it")
         for key in (

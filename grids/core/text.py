@@ -3,7 +3,7 @@
 import csv
 import math
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
 from itertools import zip_longest
@@ -16,6 +16,8 @@ from grids.core.errors import InputError
 LARGEST_FILE = 50_000_000  # bytes
 MOST_ROWS, MOST_TITLE_ROWS = 500_000, 100
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([.,])\d{3}")
+_DOTTED = re.compile(r'[a-z]\w*(\.([\w-]+|"[^"]*"))+', re.IGNORECASE)
+_ROW_NUMBER = "#"
 
 
 def read_text(path: Path) -> str:
@@ -94,21 +96,52 @@ def read_table(
     path: Path, columns: Collection[str], key: str | tuple[str, ...], aliases: Mapping[str, str] | None = None
 ) -> list[Row]:
     """A CSV whose header has a `key` and others of `columns`. Title rows, empty rows and # comments are skipped."""
-    lines, keys = read_text(path).split("\n"), (key,) if isinstance(key, str) else key
+    keys = (key,) if isinstance(key, str) else key
+
+    def header_in(place: str, cells: list[str]) -> list[str]:
+        header = [(aliases or {}).get(name, name) for name in _headings(cells)]
+        if not (set(keys) & set(header) and len(list(filter(None, header))) > 1):
+            return []
+        _require_known(place, header, columns)
+        return header
+
+    wanted = f"the column `{'` or `'.join(keys)}`. Its columns can be: {', '.join(columns)}"
+    return _table(path, header_in, wanted)[0]
+
+
+def read_keyed_table(path: Path, others: Sequence[str]) -> tuple[list[Row], list[str]]:
+    """A CSV whose headings are dotted keys, which are returned too, or `others`.
+
+    A first column with no heading, as R and pandas write, is the first of `others` unless there is one.
+    """
+
+    def header_in(place: str, cells: list[str]) -> list[str]:
+        header = [name if name in others else cell.strip() for cell, name in zip(cells, _headings(cells), strict=True)]
+        keys = list(filter(_DOTTED.fullmatch, header))
+        if keys and not header[0]:
+            header[0] = _ROW_NUMBER if others[0] in header else others[0]
+        if keys:
+            _require_known(place, [name for name in header if name != _ROW_NUMBER], [*others, *keys])
+        return header * bool(keys)
+
+    rows, header = _table(path, header_in, "a key such as plankton.ersem.dissolution")
+    return rows, list(filter(_DOTTED.fullmatch, header))
+
+
+def _table(path: Path, header_in: Callable[[str, list[str]], list[str]], wanted: str) -> tuple[list[Row], list[str]]:
+    """`header_in` gives the headings of a line's cells, or none if it is not the header."""
+    lines = read_text(path).split("\n")
     if len(lines) > MOST_ROWS:
         raise InputError(f"{path} has more than {MOST_ROWS:,} rows. Average or shorten it.")
     try:
         for skipped, line in enumerate(lines[:MOST_TITLE_ROWS]):
             for delimiter in ",;\t":
-                header = _headings(next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []))
-                header = [(aliases or {}).get(name, name) for name in header]
-                if set(keys) & set(header) and len(list(filter(None, header))) > 1:
-                    _require_known(f"{path}, line {skipped + 1}", header, columns)
-                    return _rows(path, lines[skipped:], skipped, header, delimiter)
+                cells = next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), [])
+                if header := header_in(f"{path}, line {skipped + 1}", cells):
+                    return _rows(path, lines[skipped:], skipped, header, delimiter), header
     except csv.Error as error:
         raise InputError(f"{path} is not a CSV table ({error}). Look for a quote that is not closed.") from None
-    wanted = "` or `".join(keys)
-    raise InputError(f"{path} has no header row with the column `{wanted}`. Its columns can be: {', '.join(columns)}.")
+    raise InputError(f"{path} has no header row with {wanted}.")
 
 
 def _headings(cells: list[str]) -> list[str]:

@@ -25,3 +25,8 @@ def busy():
         f"{ANCHOVY}.movement.drift_diffusivity": 2000,
         f"{ANCHOVY}.embryo.first_feeding": 1.0,
     }
+
+
+@pytest.fixture
+def no_report(monkeypatch):
+    monkeypatch.setattr("coupler.studies.running.write_report", lambda folder: (folder, []))

@@ -9,6 +9,7 @@ from coupler.calibration import trials
 from coupler.calibration.methods import descend
 from coupler.calibration.problem import pose
 from coupler.calibration.spec import SPEC_FOLDER, Optimiser
+from coupler.config.sets import read_sets
 from coupler.observations.observation import Measure, Observation
 from coupler.observations.scores import Targets
 from coupler.restart.stopping import StopRequest
@@ -153,3 +154,20 @@ def test_the_shipped_specs_are_sound(name):
     for version in (1, 2):
         problem = pose(name, version)[0]
         assert len(problem.spec.first_guess(problem.config)) < len(problem.observations)
+
+
+def test_sets_surround_the_truth_and_are_the_same_on_ranks_and_after_resuming(tmp_path, made_up):
+    spec, out = write_spec(tmp_path, 1, made_up), tmp_path / "resumed"
+    text = spec.read_text().replace("high = 2.0, start = 1.0", "high = 0.6") + "\nsets = {runs = 8, waves = 3}"
+    spec.write_text(text.replace("waves = 3", "waves = 2"))
+    coupler.calibrate(spec, out, sets=12, workers=1, quiet=True)
+    assert "of 12 sets were found. Raise sets.waves" in (out / "calibration.log").read_text()
+    spec.write_text(text)
+    coupler.calibrate(spec, out, sets=12, resume=True, workers=1, quiet=True)
+    assert len(list((out / "trials").iterdir())) == 4 * 8 + 3
+    for key, value in TRUTH.items():
+        values = [one[key] for one in read_sets(out / "sets.csv").values()]
+        assert value / 2 < min(values) < value < max(values) < 2 * value
+    result = gavros("calibrate", spec, "--sets", 12, "--out", tmp_path / "ranks", ranks=2)
+    assert result.returncode == 0, result.stderr
+    assert (tmp_path / "ranks/sets.csv").read_text() == (out / "sets.csv").read_text()

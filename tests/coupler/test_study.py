@@ -4,17 +4,15 @@ import re
 import signal
 import subprocess
 import time
-from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 import xarray as xr
-from compliance_checker.suite import CheckSuite
 
 import coupler
 from coupler.output.netcdf import records_in
 from coupler.studies.running import design_of
-from tests.support import as_flags, assert_same_bits, command, copernicus, gavros
+from tests.support import Page, as_flags, assert_same_bits, cf_errors, command, copernicus, gavros
 
 GREEK, FORMULA = "<b>Θερμαϊκός</b>", "=1+1"
 STUDY = f"""
@@ -55,11 +53,6 @@ def done(tmp_path_factory):
     result = gavros("study", folder / "study.toml", "--out", folder / "out", "--days", 6, ranks=2)
     assert result.returncode == 0, result.stderr
     return folder / "out"
-
-
-@pytest.fixture
-def no_report(monkeypatch):
-    monkeypatch.setattr("coupler.studies.running.write_report", lambda folder: (folder, []))
 
 
 def design(tmp_path, text):
@@ -158,20 +151,6 @@ def test_regional_means_are_those_worked_out_by_hand(tmp_path):
     assert float(settled[0]) == pytest.approx(first_seed[1] / 2)
 
 
-class Page(HTMLParser):
-    def __init__(self, path):
-        super().__init__()
-        self.tags, self.links, self.text = set(), [], ""
-        self.feed(path.read_text(encoding="utf-8"))
-
-    def handle_starttag(self, tag, attributes):
-        self.tags.add(tag)
-        self.links += [value for name, value in attributes if name in ("src", "href")]
-
-    def handle_data(self, data):
-        self.text += data
-
-
 def test_the_page_stands_alone_and_names_stay_text(done):
     page = Page(done / "report.html")
     assert not page.tags & {"b", "script", "link"}
@@ -188,15 +167,6 @@ def test_the_page_stands_alone_and_names_stay_text(done):
     stored = coupler.compare(done).sel(member="two-way", region=GREEK, depth_range="10-30 m", quantity="phosphate")
     assert float(row["change"]) == float(stored.change[1])
     assert float(row["value"]) / float(row["reference_value"]) - 1 == pytest.approx(float(row["change"]))
-
-
-def cf_errors(path):
-    suite = CheckSuite()
-    suite.load_all_available_checkers()
-    with suite.load_dataset(str(path)) as dataset:
-        results, crashes = suite.run_all(dataset, ["cf:1.8"])["cf:1.8"]
-    failed = [one for one in results if one.value is False or (isinstance(one.value, tuple) and np.ptp(one.value))]
-    return [*crashes, *((one.name, one.msgs) for one in failed if one.weight == 3)]
 
 
 @pytest.mark.filterwarnings("ignore")
@@ -317,7 +287,7 @@ def test_a_job_array_shares_one_spin_up_and_its_last_task_reports(tmp_path):
     tasks = [subprocess.Popen(command(*arguments, "--member", member, "--quiet")) for member in (1, "on")]
     assert [task.wait(timeout=300) for task in tasks] == [0, 0]
     assert (tmp_path / "out/spin-up/run.log").read_text().count("Done in") == 1
-    assert "“on” changes" in Page(tmp_path / "out/report.html").text
+    assert "In only 3 days, anchovy lower mesozooplankton by" in Page(tmp_path / "out/report.html").text
 
 
 @pytest.mark.usefixtures("no_report")
@@ -347,3 +317,20 @@ def test_a_stopped_study_resumes_to_the_same_bits_and_can_be_made_longer_or_repl
     coupler.study("impact", out, days=1, overwrite=True, **common)
     assert records_in(out / "off/budget.nc") == 2
     assert (out / "off/notes.txt").read_text() == "year,landings"
+
+
+def test_a_few_days_on_a_download_say_all_that_they_rest_on(tmp_path):
+    ocean = copernicus(nx=5, ny=5).fillna(15)
+    ocean.assign(uo=ocean.uo.copy(data=np.full(ocean.uo.shape, 0.1)), vo=ocean.vo * 0).to_netcdf(tmp_path / "ocean.nc")
+    (tmp_path / "study.toml").write_text('reference = "off"\nmembers = {on = {}, off.coupling.mode = "off"}')
+    coupler.study(tmp_path / "study.toml", tmp_path / "out", ocean=tmp_path / "ocean.nc", workers=1, quiet=True)
+    text = Page(tmp_path / "out/report.html").text.replace("\N{NO-BREAK SPACE}", " ")
+    assert re.search(r"In only 2 days, anchovy lower mesozooplankton by [\d.]+ %, under one set of parameters\.", text)
+    # 0.1 m/s for two days is 17.3 km, in a sea that is 21.3 km wide.
+    for words in (
+        "not to this sea",
+        "None. The plankton start",
+        "Generic at the start",
+        "brought in 81 % of the volume",
+    ):
+        assert words in text

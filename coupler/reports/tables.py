@@ -1,4 +1,4 @@
-"""The report's words and tables."""
+"""The report's tables, and how it writes numbers."""
 
 import math
 from typing import NamedTuple
@@ -9,14 +9,13 @@ from coupler.budget import EXCHANGES, INPUTS, OUTPUTS
 from coupler.config.keys import differences
 from coupler.config.writing import toml_value
 from coupler.reports.drawing import titled
-from coupler.reports.fish_figures import relative_residual
 from coupler.reports.subject import Subject
 from coupler.studies.impact import OVERALL
 from grids.core.elements import ELEMENTS
-from grids.core.errors import listed
 
 MOST_ROWS = 400  # impact.csv has them all
 MINUS, NONE = "\N{MINUS SIGN}", "\N{EN DASH}"
+_OF_A_CHANGE = ("change", "spread", "change_low", "change_high")
 _MASS_UNITS = (1.0, "t"), (1e3, "kg"), (1e6, "g"), (1e9, "mg")
 
 
@@ -54,77 +53,10 @@ def joined(parts: list[str]) -> str:
     return " and ".join(filter(None, [", ".join(parts[:-1]), *parts[-1:]]))
 
 
-def sentences(subject: Subject, of_classes: list[str]) -> list[str]:
-    """The answer, and what it rests on. `of_classes` tells of class-structured populations."""
-    said = _effects(subject) if subject.reference else []
-    if subject.main in subject.with_fish:
-        said += (of_classes or _stock(subject)) + _shares(subject)
-    elif not subject.reference:
-        means = subject.overall.sel(region=subject.regions[0])
-        phytoplankton, zooplankton = (figure(float(means[OVERALL + name])) for name in ("phytoplankton", "zooplankton"))
-        said.append(
-            f"With no fish, {subject.depths} held {phytoplankton} mg C m⁻³ of phytoplankton "
-            f"and {zooplankton} of zooplankton."
-        )
-    worst = max(subject.by_seed(case, relative_residual).max() for case in subject.cases)
-    said.append(f"The budgets of C, N and P close to {worst:.0e} of the inventory.")
-    if subject.config(subject.main).ocean.source == "north-aegean":
-        said.append("The circulation is idealised.")
-    if missing := [run for run in subject.manifest.runs if run not in subject.outcome.finished]:
-        said.append(f"{len(missing)} run(s) did not finish and are left out: {listed(missing)}.")
-    return said
-
-
-def _effects(subject: Subject) -> list[str]:
-    first, focus = subject.regions[0], subject.focus
-
-    def effect(name: str, quantity: str, region: str = first, sign: str = "+") -> str:
-        return percent(subject.overall[OVERALL + name].sel(quantity=quantity, region=region), sign)
-
-    changes = [f"{titled(name).lower()} by {effect('change', name)}" for name in subject.quantities[::-1]]
-    said = [
-        f"Against “{subject.main.reference}”, “{subject.main.name}” changes {joined(changes)} "
-        f"in {subject.depths} of “{first}”, from {subject.period}."
-    ]
-    if focus != first:
-        said.append(f"Mesozooplankton changes most in “{focus}”, by {effect('change', 'mesozooplankton', focus)}.")
-    if (grazing := effect("grazing_effect", "mesozooplankton", focus)) != NONE:
-        recycling = effect("recycling_effect", "mesozooplankton", focus)
-        said.append(f"Of that change in mesozooplankton, grazing makes {grazing} and returned waste {recycling}.")
-    if subject.has_classes:
-        return said  # they know no chance
-    spread = effect("spread", "mesozooplankton", focus, "")
-    return [
-        *said,
-        "With one seed to compare, the spread is not known."
-        if spread == NONE
-        else f"Its standard deviation over seeds is {spread}.",
-    ]
-
-
-def _stock(subject: Subject) -> list[str]:
-    start = subject.outcome.whole_period[0, 0]
-    biomass = subject.by_seed(
-        subject.main, lambda run: run.fish.biomass.sum("species").sel(time=slice(start, None)).values
-    ).mean(axis=0)
-    first, last, mean = map(figure, (biomass[0], biomass[-1], biomass.mean()))
-    return [f"The fish went from {first} t to {last} t, and averaged {mean} t."]
-
-
-def _shares(subject: Subject) -> list[str]:
-    shares = subject.overall.sel(region=subject.focus)
-    eaten, nitrogen, phosphorus = (
-        percent(shares[OVERALL + name])
-        for name in ("mesozooplankton_production_eaten", "nitrogen_demand_returned", "phosphorus_demand_returned")
-    )
-    config = subject.config(subject.main)
-    if config.coupling.mode == "one-way":
-        return ["They felt the plankton, but left no mark on it."] * (not subject.is_forced)
-    ate = [f"ate {eaten} of mesozooplankton production"] * (eaten != NONE and "mesozooplankton" in config.fish.foods)
-    returned = [f"returned {nitrogen} of the N and {phosphorus} of the P that phytoplankton took up"] * (
-        nitrogen != NONE
-    )
-    return [f"In “{subject.focus}” they {', and '.join(ate + returned)}."] * bool(ate + returned)
+def _with_doubt(change: float, spread: float, low: float, high: float) -> str:
+    if not math.isnan(low):
+        return f"{percent(change, '+')}\n{figure(100 * low, '+')} to {figure(100 * high, '+')}"
+    return percent(change, "+") + f" ± {figure(100 * spread)}" * (not math.isnan(spread))
 
 
 def changes(subject: Subject) -> Table:
@@ -139,14 +71,13 @@ def changes(subject: Subject) -> Table:
         :MOST_ROWS
     ]:
         here = table.sel(member=case.name, region=region)
-        change, spread = (here[OVERALL + name].sel(quantity=names).values for name in ("change", "spread"))
-        cells = [
-            percent(a, "+") + f" ± {figure(100 * b)}" * (not math.isnan(b)) for a, b in zip(change, spread, strict=True)
-        ]
+        parts = (here[OVERALL + name].sel(quantity=names).values for name in _OF_A_CHANGE)
+        cells = [_with_doubt(*numbers) for numbers in zip(*parts, strict=True)]
         rows.append([case.name, region, *cells, *(percent(here[OVERALL + name]) for name in shares)])
     caption = (
         f"Changes from the reference and the fish's shares, in {subject.depths}, over the whole period. "
-        "impact.csv has every month and depth range."
+        + "Each is the median over sets, above the range. " * (subject.sets_compared > 1)
+        + "impact.csv has every month and depth range."
     )
     return Table(caption, ["Member", "Region", *map(titled, names), *shares.values()], rows, 2)
 
