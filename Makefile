@@ -37,6 +37,7 @@ validate-all: install
 	$(BIN)/python validation/abundance.py
 	$(BIN)/python validation/gkanasos.py
 	$(BIN)/python validation/twin.py
+	$(BIN)/python validation/range_twins.py
 
 spin-up: install
 	$(BIN)/mpirun -n 2 $(BIN)/python tools/spin_up.py

@@ -1,6 +1,7 @@
-"""The findings of Politikos et al. (2015) beside ours, from the folder of `gavros study politikos-2015`.
+"""The findings of Politikos et al. (2015) beside ours, from the folder of a study of its six runs.
 
-python validation/politikos.py DIR prints the table, and draws our versions of the paper's Figs. 7, 11 and 12.
+python validation/politikos.py DIR prints the tables. It draws our versions of the paper's Figs. 7 and 11 from the
+study politikos-2015, and of its Fig. 12 from politikos-2015-range.
 """
 
 import sys
@@ -12,10 +13,13 @@ import xarray as xr
 from figures import months
 
 import coupler
+from coupler.output.analysis import volume_between
 from coupler.reports import fish_figures, plankton_figures
 from coupler.reports.drawing import STYLE
 from coupler.reports.subject import Subject
-from coupler.studies.impact import OVERALL, SHARES, Outcome
+from coupler.studies.impact import OVERALL, REPLACED, SHARES, Outcome
+from coupler.studies.manifest import in_set
+from coupler.studies.ranges import plausible_range
 
 RUNS = (
     "run1-two-way",
@@ -42,54 +46,74 @@ EFFECTS = {
 }
 
 
-def autumn_share(fish: xr.Dataset) -> float:
-    """Of the eggs, those laid from September to December."""
-    eggs = fish.egg_production
-    return float(eggs.where(eggs.time.dt.month >= 9).sum() / eggs.sum())
+def spread(by_set: np.ndarray, form: str = "+.0f") -> str:
+    """The median, and the range if there is one."""
+    low, high = plausible_range(xr.DataArray(by_set, dims="set"))
+    return f"{np.median(by_set):{form}}" + f" ({low:{form}} to {high:{form}})" * (len(by_set) > 1)
 
 
-def crowding(run: coupler.Results, food: xr.DataArray) -> float:
-    """Of June's biomass, the share in the water that has most of that food."""
-    stock = months(run.fish.biomass_map, 6).squeeze() * run.fish.cell_area
-    return float(stock.where(food >= food.quantile(1 - RICHEST)).sum() / stock.sum())
+def of_the_fish(subject: Subject, name: str) -> dict[str, float]:
+    """Under one set, and after any days of settling."""
+    runs = [coupler.open_results(subject.study.folder / in_set(run, name)) for run in RUNS[:5]]
+    first = runs[0].fish.time.values[int(subject.study.whole_period[0, 0])]
+    fish = [run.fish.sel(time=slice(first, None)).squeeze("species") for run in runs[:4]]
+    water = runs[4].plankton.sel(time=slice(first, None))
+    food = months(water.mesozooplankton, 6).weighted(volume_between(water, 0, 100)).mean("depth")
+    june = [months(one.biomass_map, 6) * one.cell_area for one in fish]
+    crowding = [100 * stock.where(food >= food.quantile(1 - RICHEST)).sum() / stock.sum() for stock in june]
+    autumn = [100 * one.egg_production[one.time.dt.month >= 9].sum() / one.egg_production.sum() for one in fish[:2]]
+    found = {
+        "Run 1, June biomass in kt": june[0].sum() / 1e9,
+        "Run 1, % of eggs from September on": autumn[0],
+        "Run 2, the same": autumn[1],
+        "Run 2 agrees": autumn[1] > autumn[0],
+        "Run 3, % more June biomass": (more := 100 * (june[2].sum() / june[0].sum() - 1)),
+        "Run 3, its map's correlation in %": (alike := 100 * xr.corr(june[0], june[2])),
+        "Run 3 agrees": (abs(more) < 10) & (alike > 90),
+        "Run 1, % in the richest tenth": crowding[0],
+        "Run 4, the same": crowding[3],
+        "Run 4 agrees": crowding[3] > crowding[0] + 5,
+    }
+    return {what: float(value) for what, value in found.items()}
 
 
-def print_findings(folder: Path, subject: Subject) -> None:
-    runs = [coupler.open_results(folder / name) for name in RUNS]
-    food = runs[0].fish.cell_area.copy(data=subject.plankton_map(subject.manifest.case(RUNS[4]), "mesozooplankton"))
-    june = [months(run.fish.biomass_map, 6).values.ravel() for run in runs[:4]]
-    wet = np.isfinite(june[0])
-    print(
-        f"Eggs laid from September on: Run 1 {autumn_share(runs[0].fish):.1%}, Run 2 {autumn_share(runs[1].fish):.1%}"
-    )
-    for number in (0, 2, 3):
-        biomass, alike = (
-            float(months(runs[number].fish.biomass, 6)[0]),
-            np.corrcoef(june[0][wet], june[number][wet])[0, 1],
+def print_fish(subject: Subject) -> None:
+    found = [of_the_fish(subject, name) for name in subject.study.by_set]
+    for what in found[0]:
+        values = np.array([one[what] for one in found])
+        print(f"{what}: {f'in {values.sum():.0f} of {len(values)}' if 'agrees' in what else spread(values, '.1f')}")
+
+
+def print_effects(impact: xr.Dataset) -> None:
+    """Fig. 12 as the paper's text tells it, since it prints no numbers."""
+
+    def by_set(name: str) -> xr.DataArray:
+        return 100 * (
+            impact[f"{OVERALL}{name}_by_set"] if "set" in impact.dims else impact[OVERALL + name].expand_dims("set")
         )
+
+    change = by_set("change")
+    print("| Region | Quantity | Run 1: the paper | Ours, % | Sets | Run 6: the paper | Ours, % | Sets |")
+    for region, findings in EFFECTS.items():
+        for quantity, said in findings.items():
+            one, six = (change.sel(region=region, quantity=quantity, member=RUNS[run]).values for run in (0, 5))
+            cells = []
+            for words, ours in zip(said, (one, six), strict=True):
+                holds = {"falls": ours < 0, "rises": ours > 0, "no marked fall": ours > -2}
+                holds["falls further"] = ours < np.minimum(one, 0)
+                cells.append(f"{words} | {spread(ours, '+.1f')} | {holds[words].sum()}")
+            print(f"| {region} | {quantity.replace('_', ' ')} | {' | '.join(cells)} |")
+    sizes = abs(change.sel(member=RUNS[0], quantity=list(EFFECTS["Thracian Sea"])))
+    larger = (sizes.sel(region="Thermaikos Gulf") > sizes.sel(region="Thracian Sea")).sum("set")
+    print("Sets in which the effect is larger in Thermaikos:", larger.to_series().to_dict())
+    for region in impact.region.values:
+        at = {"member": RUNS[0], "region": region}
+        cells = [spread(change.sel(at | {"quantity": name}).values) for name in EFFECTS["Thracian Sea"]]
         print(
-            f"Run {number + 1}: June biomass {biomass / 1000:.1f} kt; its map correlates with Run 1's at {alike:.2f}; "
-            f"{crowding(runs[number], food):.0%} is in the richest tenth of the sea"
+            f"| {region} | {' | '.join(cells)} | {spread(by_set(REPLACED).sel(at).sel(quantity='mesozooplankton').values)} |"
         )
-    impact = coupler.compare(folder).sel(depth_range="0-100 m", member=[RUNS[0], RUNS[5]])
-    print_effects(100 * impact.overall_change)
     shares = impact[[OVERALL + name for name in SHARES]].sel(member=RUNS[0]).reset_coords(drop=True)
     print((100 * shares).to_dataframe().T.round(1).to_string())
-
-
-def print_effects(change: xr.DataArray) -> None:
-    """Fig. 12 as the paper's text tells it, since it prints no numbers."""
-    print("| Region | Quantity | Run 1: the paper | Ours, % | Run 6: the paper | Ours, % |\n|---|---|---|---|---|---|")
-    for region, findings in EFFECTS.items():
-        for quantity, (in_run_1, in_run_6) in findings.items():
-            one, six = change.sel(region=region, quantity=quantity).values
-            holds = {"falls": lambda x: x < 0, "rises": lambda x: x > 0, "no marked fall": lambda x: x > -2}
-            holds["falls further"] = lambda x, one=one: x < min(one, 0)
-            cells = [
-                f"{said} | {value:+.1f}" if holds[said](value) else f"{said} | **{value:+.1f}**"
-                for said, value in ((in_run_1, one), (in_run_6, six))
-            ]
-            print(f"| {region} | {quantity.replace('_', ' ')} | {' | '.join(cells)} |")
 
 
 def draw(subject: Subject, folder: Path) -> None:
@@ -98,13 +122,16 @@ def draw(subject: Subject, folder: Path) -> None:
         return subject
 
     with matplotlib.rc_context(STYLE):
-        fish_figures.maps(showing(1, 3, 4), "biomass_map").figure.savefig(folder / "politikos-7.png", dpi=120)
-        fish_figures.stock(showing(1, 2)).figure.savefig(folder / "politikos-11.png", dpi=120)
-        plankton_figures.series(showing(1, 6)).figure.savefig(folder / "politikos-12.png", dpi=120)
-        plankton_figures.headline(subject).figure.savefig(folder / "politikos-answer.png", dpi=120)
+        if subject.study.manifest.sets:
+            plankton_figures.series(showing(1, 6)).figure.savefig(folder / "politikos-12.png", dpi=120)
+            plankton_figures.headline(subject).figure.savefig(folder / "politikos-answer.png", dpi=120)
+        else:
+            fish_figures.maps(showing(1, 3, 4), "biomass_map").figure.savefig(folder / "politikos-7.png", dpi=120)
+            fish_figures.stock(showing(1, 2)).figure.savefig(folder / "politikos-11.png", dpi=120)
 
 
 if __name__ == "__main__":
     studied = Subject(Outcome.of(Path(sys.argv[1])))
-    print_findings(Path(sys.argv[1]), studied)
+    print_fish(studied)
+    print_effects(studied.impact.sel(depth_range="0-100 m"))
     draw(studied, Path("docs/figures"))
