@@ -181,14 +181,19 @@ def check(
     days: Days = None,
     ocean: OceanFiles = None,
     settings: Settings = None,
-    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw the domain, as .png or .pdf.")] = None,
+    plot: Annotated[Path | None, typer.Option(metavar="FILE", help="Draw what was read, as .png or .pdf.")] = None,
+    all_records: Annotated[
+        bool, typer.Option("--all-records", help="Read every record of the period, however many there are.")
+    ] = False,
 ) -> None:
     """Check a configuration and its files, and say what a run would assume."""
     from coupler.config.reading import parse_settings
     from coupler.runs import running
 
     changes = parse_settings(settings or [])
-    found = running.check(config, days=days, ocean=_ocean_files(ocean, loose), settings=changes, plot=plot)
+    found = running.check(
+        config, days=days, ocean=_ocean_files(ocean, loose), settings=changes, plot=plot, all_records=all_records
+    )
     if Ranks.launched().is_root:
         print(f"{found}\nReady to run.")
 

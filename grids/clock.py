@@ -8,7 +8,7 @@ from typing import Any, TypeAlias
 
 import cftime
 
-from grids.core.text import Row
+from grids.core.tables import Row
 
 Date: TypeAlias = Any  # a cftime.datetime
 DAY = 86400.0  # s

@@ -5,6 +5,7 @@ from functools import cached_property
 from typing import Any
 
 import numpy as np
+from scipy.ndimage import label
 from scipy.spatial import KDTree
 
 from grids.core.arrays import Bools, Floats, Ints
@@ -91,6 +92,11 @@ class Grid:
         """Per wet column and side, the wet column beyond it, or -1."""
         index = np.pad(self.to_map(np.arange(self.wet_count), land=-1), 1, constant_values=-1)
         return index[self.wet_j[:, None] + 1 + STEP_J, self.wet_i[:, None] + 1 + STEP_I]
+
+    @cached_property
+    def basins(self) -> Ints:
+        """Per wet column, a number that it shares with all the water that it is joined to."""
+        return label(self.wet)[0][self.wet]
 
     @cached_property
     def opening_at(self) -> Ints:

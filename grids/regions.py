@@ -9,10 +9,10 @@ from pydantic import model_validator
 from grids.core.arrays import Bools, Floats
 from grids.core.errors import InputError
 from grids.core.parameters import Section, parameter
-from grids.files.geojson import inside_polygons
-from grids.files.maps import read_map
-from grids.files.opening import is_netcdf
 from grids.geometry import Grid
+from grids.gridded.geojson import inside_polygons
+from grids.gridded.maps import read_map
+from grids.gridded.opening import is_gridded
 
 EDGES = ("west", "east", "south", "north")
 
@@ -25,7 +25,7 @@ class Region(Section):
     south: float | None = parameter(None, "degrees north", "Southern edge", ge=-90, le=90)
     north: float | None = parameter(None, "degrees north", "Northern edge", ge=-90, le=90)
     file: str = parameter("", "", "GeoJSON or NetCDF, relative to this file")
-    name: str = parameter("", "", "The features that have this as a property, or the mask's variable; empty, all")
+    name: str = parameter("", "", "The features with this VALUE or PROPERTY=VALUE, or the mask's variable; empty, all")
     value: float | None = parameter(None, "", "The mask's value in this region; unset, any but 0")
 
     @model_validator(mode="after")
@@ -42,7 +42,7 @@ class Region(Section):
     def contains(self, lon: Floats, lat: Floats) -> Bools:
         """Which places are in it. A box includes its edges."""
         inside, path = self._in_box(lon, lat), Path(self.file)
-        if self.file and is_netcdf(path):
+        if self.file and is_gridded(path):
             mask = np.nan_to_num(read_map(path, self.name, lon, lat))
             return inside & (mask != 0 if self.value is None else mask == self.value)
         return inside & inside_polygons(path, self.name, lon, lat) if self.file else inside

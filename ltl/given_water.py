@@ -5,16 +5,17 @@ from pathlib import Path
 import numpy as np
 
 from grids.clock import Moment
+from grids.core import units
 from grids.core.arrays import Floats, Ints
 from grids.core.elements import MG_PER_MMOL_CARBON
 from grids.core.errors import InputError, listed
-from grids.core.text import read_table
-from grids.files import units
-from grids.files.catalogue import Quantity, listings_of
-from grids.files.opening import expand, is_netcdf, opened
-from grids.files.settings import FieldFiles
+from grids.core.tables import read_table
+from grids.gridded.opening import expand, is_gridded, opened
+from grids.gridded.quantities import Quantity, listings_of
+from grids.gridded.settings import FieldFiles
 from grids.mesh import Mesh
-from grids.readers.fields import Field, Fields, Sampler
+from grids.ocean.fields import Field, Fields
+from grids.ocean.sampler import Sampler
 from ltl.water import CONCENTRATIONS, IN_MOLES, NUTRIENT_ALIASES, NUTRIENTS, Water
 
 REDFIELD_NITROGEN, REDFIELD_PHOSPHORUS = 16 / 106 / MG_PER_MMOL_CARBON, 1 / 106 / MG_PER_MMOL_CARBON  # mmol per mg C
@@ -22,9 +23,8 @@ _OTHER_NAMES = {
     "nitrate": ("n_an", "n3_n", "n3n"),
     "ammonium": ("n4_n", "n4n"),
     "phosphate": ("p_an", "n1_p", "n1p"),
-    "silicate": ("i_an", "n5_s", "n5s"),
+    "silicate": ("i_an", "n5_s", "n5s", "sioh4", "sil"),
 }
-_MG_PER_MMOL = {"n": 14.007, "p": 30.974, "si": 28.086}
 
 
 class GivenWater:
@@ -34,17 +34,24 @@ class GivenWater:
         self, key: str, water: Water, mesh: Mesh, cells: Ints, fields: Fields, only_start: bool = False
     ) -> None:
         self._listed, self._samplers = water.at(mesh.centre_depth[cells]), dict[str, Sampler]()
+        given: set[str] = set()
         for path in expand(water.files, f"{key}.files") if water.files else ():
-            if not is_netcdf(path):
-                profiles = read_profiles(path)
+            if not is_gridded(path):
+                profiles = read_profiles(path, fields)
                 self._listed |= {
                     name: np.interp(mesh.centre_depth[cells], *profile) for name, profile in profiles.items()
                 }
                 fields.note(f"{key}: {listed(profiles)} from {path.name}.")
+                given |= set(profiles)
         for name, settings in _variables(key, water).items():
             field = fields.open(key, settings)
             factor = per_mmol(field) if name in IN_MOLES else per_mg_carbon(field)
             self._samplers[name] = Sampler(field, mesh, cells, factor, fields, only_start)
+        if self._samplers and (lacking := [name for name in NUTRIENTS if name not in given | set(self._samplers)]):
+            fields.note(
+                f"Warning: {key}: the files hold no {listed(lacking)} that is recognised, so the lists give that. "
+                f'If they do, name it, as in {key}.names.{lacking[-1]} = "NAME".'
+            )
         self.varies = any(sampler.varies for sampler in self._samplers.values())
 
     def at(self, now: Moment) -> dict[str, Floats]:
@@ -54,12 +61,18 @@ class GivenWater:
         return self._listed | {name: sampler.over_the_day(now) for name, sampler in self._samplers.items()}
 
 
-def read_profiles(path: Path) -> dict[str, tuple[Floats, Floats]]:
+def read_profiles(path: Path, fields: Fields) -> dict[str, tuple[Floats, Floats]]:
     """Each concentration's depths and values. A cell may be empty, and depths may be negative."""
-    rows, profiles = (
-        read_table(path, ("depth", *CONCENTRATIONS, "note"), "depth", NUTRIENT_ALIASES | {"depths": "depth"}),
-        {},
+    kinds = {name: units.NUTRIENT if name in IN_MOLES else units.MASS_CONCENTRATION for name in CONCENTRATIONS}
+    rows = read_table(
+        path,
+        ("depth", *CONCENTRATIONS, "note"),
+        "depth",
+        NUTRIENT_ALIASES | {"depths": "depth"},
+        kinds | {"depth": units.LENGTH},
     )
+    profiles = {}
+    fields.note(*rows.notes)
     for name in CONCENTRATIONS:
         values: dict[float, float] = {}
         for row in (row for row in rows if name in row.cells):
@@ -76,7 +89,7 @@ def read_profiles(path: Path) -> dict[str, tuple[Floats, Floats]]:
 
 def _variables(key: str, water: Water) -> dict[str, FieldFiles]:
     """The concentrations that the NetCDF files hold: those that are named, and the nutrients that are recognised."""
-    paths = [path for path in expand(water.files, f"{key}.files") if is_netcdf(path)] if water.files else []
+    paths = [path for path in expand(water.files, f"{key}.files") if is_gridded(path)] if water.files else []
     names = dict(water.names)
     for path in paths:
         with opened(path) as dataset:
@@ -100,7 +113,9 @@ def _variables(key: str, water: Water) -> dict[str, FieldFiles]:
         )
     files = [str(path) for path in paths]
     return {
-        name: FieldFiles(files=files, name=found, units=water.units.get(name, ""), repeat=water.repeat)
+        name: FieldFiles(
+            files=files, name=found, units=water.units.get(name, ""), repeat=water.repeat, reading=water.reading
+        )
         for name, found in names.items()
     }
 
@@ -127,8 +142,8 @@ def per_mmol(field: Field) -> float:
     text, element, bare = _stated(field)
     if units.is_known(bare, units.NUTRIENT):
         return units.conversion(bare, units.NUTRIENT, "")[0]
-    if units.is_known(bare, units.MASS_CONCENTRATION) and units.element_in(text)[0] in _MG_PER_MMOL:
-        return units.conversion(bare, units.MASS_CONCENTRATION, "")[0] / _MG_PER_MMOL[element]
+    if units.is_known(bare, units.MASS_CONCENTRATION) and units.element_in(text)[0] in units.MG_PER_MMOL:
+        return units.conversion(bare, units.MASS_CONCENTRATION, "")[0] / units.MG_PER_MMOL[element]
     raise _unclear(field, text, '"mmol m-3", "umol kg-1" or "mg N l-1"')
 
 
@@ -139,6 +154,6 @@ def per_mg_carbon(field: Field, nitrogen: float = REDFIELD_NITROGEN, phosphorus:
     if element in carbon_per_mmol and units.is_known(bare, units.NUTRIENT):
         return units.conversion(bare, units.NUTRIENT, "")[0] * carbon_per_mmol[element]
     if element in carbon_per_mmol and units.is_known(bare, units.MASS_CONCENTRATION):
-        per_mg = carbon_per_mmol[element] / (_MG_PER_MMOL | {"c": MG_PER_MMOL_CARBON})[element]
+        per_mg = carbon_per_mmol[element] / (units.MG_PER_MMOL | {"c": MG_PER_MMOL_CARBON})[element]
         return units.conversion(bare, units.MASS_CONCENTRATION, "")[0] * per_mg
     raise _unclear(field, text, '"mg C m-3", "mmol C m-3" or "mmol N m-3"')

@@ -19,6 +19,7 @@ from ltl.water import CONCENTRATIONS, NUTRIENTS
 
 SOURCES = ("rivers", "atmosphere")
 RIVERS, ATMOSPHERE = range(2)
+LARGEST_POND = 0.25  # of the largest basin's area
 FARTHEST_MOUTH = 30e3  # m beyond the size of a cell
 
 
@@ -27,7 +28,9 @@ class Loads:
 
     def __init__(self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, clock: Clock) -> None:
         self._space, self._step_seconds = mesh.space, clock.step_seconds
-        self._rivers = [(river, mesh.local_index[mouth(mesh.grid, river)]) for river in inflows(settings, clock)]
+        self.notes: list[str] = []
+        rivers = inflows(settings, clock, self.notes)
+        self._rivers = [(river, mesh.local_index[mouth(mesh.grid, river)]) for river in rivers]
         self._day: Date = None
         self._tracers = lru_cache(maxsize=1024)(partial(_tracers, model))  # most rivers' water seldom changes
         self.rivers = len(self._rivers)
@@ -56,9 +59,13 @@ def _tracers(model: PlanktonModel, *nutrients: float) -> Floats:
 
 
 def mouth(grid: Grid, river: Inflow) -> int:
-    """The wet column that a river flows into."""
-    coastal, place = ((grid.neighbours < 0) & ~grid.open_sea).any(axis=1), river.states[0]
-    distance = np.where(coastal | ~coastal.any(), grid.distance_to(place.lon, place.lat), np.inf)
+    """The wet column that a river flows into. A pond that is cut off from the sea would keep the load."""
+    areas, place = np.bincount(grid.basins, grid.area), river.states[0]
+    is_sea = (areas > LARGEST_POND * areas.max())[grid.basins] | np.isin(
+        grid.basins, grid.basins[grid.open_sea.any(axis=1)]
+    )
+    coastal = ((grid.neighbours < 0) & ~grid.open_sea).any(axis=1) & is_sea
+    distance = np.where(coastal if coastal.any() else is_sea, grid.distance_to(place.lon, place.lat), np.inf)
     nearest = int(np.argmin(distance))
     if distance[nearest] > FARTHEST_MOUTH + np.sqrt(grid.area[nearest]) and any(state.flow for state in river.states):
         raise InputError(

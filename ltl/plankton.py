@@ -10,8 +10,8 @@ from grids.core.compiled import kernel
 from grids.core.elements import CARBON, MG_PER_MMOL_CARBON
 from grids.core.lanes import WIDTH, add_to, aligned_zeros, load, padded
 from grids.mesh import Mesh, Space
+from grids.ocean.fields import Fields
 from grids.ocean.forcing import Ocean
-from grids.readers.fields import Fields
 from ltl.given_water import GivenWater
 from ltl.light import Light
 from ltl.loads import SOURCES, Loads

@@ -9,10 +9,11 @@ from grids.core.arrays import Floats
 from grids.core.elements import FOODS
 from grids.core.errors import InputError
 from grids.mesh import Mesh
+from grids.ocean.fields import Fields
 from grids.ocean.forcing import Ocean
+from grids.ocean.sampler import Sampler
 from grids.ocean.series import Series
 from grids.ocean.timeline import Timeline
-from grids.readers.fields import Fields, Sampler
 from ltl.given_water import per_mg_carbon
 from ltl.model import PlanktonModel
 from ltl.models.prescribed import PrescribedSettings
@@ -43,8 +44,7 @@ class PrescribedPrey(Plankton):
         self._given = {name for name in FOODS if getattr(given, name) or series.values[name].any()} | series.columns
         self._series = given.series.factor * np.column_stack([series.values[name] for name in model.prey])
         self._timeline = Timeline(series.times, fields.clock, fields.ocean, f"The rows of {given.series.file}")
-        for note in series.notes:
-            fields.note(note)
+        fields.note(*series.notes, *self._timeline.notes)
         self.update(fields.clock.moment(0))
 
     def require(self, foods: Iterable[str]) -> None:

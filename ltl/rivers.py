@@ -10,9 +10,10 @@ import cftime
 import numpy as np
 
 from grids.clock import Clock, Date, row_date, short
+from grids.core import units
 from grids.core.arrays import Floats
 from grids.core.errors import InputError
-from grids.core.text import Row, read_table
+from grids.core.tables import Row, read_table
 from ltl.settings import PlanktonSettings, River
 from ltl.water import NUTRIENT_ALIASES, NUTRIENTS
 
@@ -24,6 +25,7 @@ _ALIASES = NUTRIENT_ALIASES | {
     "discharge": "flow",
     "time": "date",
 }
+_KINDS = {"lon": units.DEGREES, "lat": units.DEGREES, "flow": units.FLOW} | dict.fromkeys(NUTRIENTS, units.NUTRIENT)
 LARGEST_FLOW, RICHEST_WATER = 1e6, 1e6  # m3/s; mmol m-3
 
 
@@ -45,18 +47,20 @@ class Inflow:
         return concentrations(river) * flow / np.mean(river.season)
 
 
-def inflows(settings: PlanktonSettings, clock: Clock) -> list[Inflow]:
-    """Those of `rivers`, then those of `river_file`, which replace any of the same name."""
-    tabled = _by_river(Path(settings.river_file)) if settings.river_file else {}
+def inflows(settings: PlanktonSettings, clock: Clock, notes: list[str] | None = None) -> list[Inflow]:
+    """Those of `rivers`, then those of `river_file`, which replace any of the same name. It adds to `notes`."""
+    tabled = _by_river(Path(settings.river_file), [] if notes is None else notes) if settings.river_file else {}
     listed = {name: river for name, river in settings.rivers.items() if name.casefold() not in tabled}
     return [Inflow(f"plankton.rivers.{name}", [river], []) for name, river in listed.items()] + [
         _from_rows(f"{settings.river_file}: {rows[0].cells['river']}", rows, clock) for rows in tabled.values()
     ]
 
 
-def _by_river(path: Path) -> dict[str, list[Row]]:
+def _by_river(path: Path, notes: list[str]) -> dict[str, list[Row]]:
     by_river: dict[str, list[Row]] = {}
-    for row in read_table(path, COLUMNS, "river", _ALIASES):
+    table = read_table(path, COLUMNS, "river", _ALIASES, _KINDS)
+    notes += table.notes
+    for row in table:
         name = " ".join(row.cells.get("river", "").casefold().split())
         if not name:
             raise row.mistake("`river` is empty. Name the river in every row.")

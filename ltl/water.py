@@ -8,6 +8,7 @@ from pydantic import model_validator
 
 from grids.core.arrays import Floats
 from grids.core.parameters import ONE_OR_MORE, NonNegative, Section, parameter
+from grids.gridded.settings import Reading
 
 Profile = Annotated[list[NonNegative], *ONE_OR_MORE]
 
@@ -17,10 +18,11 @@ NUTRIENT_ALIASES = {
     "nh4": "ammonium",
     "po4": "phosphate",
     "si": "silicate",
+    "sio3": "silicate",
     "sio4": "silicate",
     "sio2": "silicate",
 }
-_OF_FILES = ("files", "names", "units", "repeat")
+_OF_FILES = ("files", "names", "units", "repeat", "reading")
 
 
 def _holds(unit: str, description: str) -> Any:
@@ -36,6 +38,7 @@ class Water(Section):
         {}, "", 'Their units where the files\' are unclear, such as {nitrate = "umol kg-1"}'
     )
     repeat: bool = parameter(False, "", "Cycle through the NetCDF records, as ocean.repeat also does")
+    reading: Reading | None = parameter(None, "", "What the NetCDF files leave out, with the ocean's keys for that")
     depths: Profile = parameter([0.0], "m", "Depths of the values in lists, increasing")
     nitrate: Profile = _holds("mmol m-3", "Nitrate")
     ammonium: Profile = _holds("mmol m-3", "Ammonium")

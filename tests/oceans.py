@@ -238,6 +238,55 @@ def cf_sigma(sea):
     )
 
 
+def mom6(sea):
+    """Nominal axes, with the true places in the static file. Layers vanish below the seabed, and keep values there."""
+    levels, wet, interfaces = _z_levels(sea)
+    axes = {
+        name: (name, 50 + 0.1 * (np.arange(size + extra) - extra / 2), {"units": f"degrees_{way}"})
+        for letter, size, way in (("x", NX, "east"), ("y", NY, "north"))
+        for name, extra in ((f"{letter}h", 0), (f"{letter}q", 1))
+    }
+    u, v = sea.along_grid(0, -0.5, shape=(NY, NX + 1)).real, sea.along_grid(-0.5, 0, shape=(NY + 1, NX)).imag
+    cells, thickness = ("time", "zl", "yh", "xh"), np.where(wet, np.diff(interfaces, axis=0), 1e-3)
+    fields = {
+        "uo": (("time", "zl", "yh", "xq"), u, {"units": "m s-1"}),
+        "vo": (("time", "zl", "yq", "xh"), v, {"units": "m s-1"}),
+        "thetao": (cells, _on_land(sea.temperature(levels[:, None, None]), sea.wet), {"units": "degC"}),
+        "h": (cells, np.stack([thickness] * len(DAYS)), {"units": "m"}),
+    }
+    vertical = {"zl": ("zl", levels, {"units": "meter", "positive": "down", "edges": "zi"}), "zi": Z_FACES}
+    maps = {"deptho": _on_land(sea.depth, sea.wet), "wet": sea.wet * 1.0, "dxt": sea.depth * 0 + CELL}
+    static = {name: (cells[2:], field) for name, field in (maps | {"dyt": maps["dxt"]}).items()}
+    static |= _places(sea, cells[2:], "geolon", "geolat")
+    files = [xr.Dataset(fields, axes | vertical | _time("time")), xr.Dataset(static, axes)]
+    return Written(sea, files, interfaces, levels[:, None, None], ("uo", "vo", "thetao"))
+
+
+def mitgcm(sea):
+    """As xmitgcm has it: u[i] west of the centre i, heights for depths, land as 0, and shares of cells."""
+    levels, wet, interfaces = _z_levels(sea)
+    u, v = sea.along_grid(0, -0.5).real, sea.along_grid(-0.5, 0).imag
+    fields = {
+        "UVEL": (("time", "k", "j", "i_g"), _on_land(u, _wet_faces(wet, 2, -1), 0.0), {"units": "m/s"}),
+        "VVEL": (("time", "k", "j_g", "i"), _on_land(v, _wet_faces(wet, 1, -1), 0.0), {"units": "m/s"}),
+        "THETA": (
+            ("time", "k", "j", "i"),
+            _on_land(sea.temperature(levels[:, None, None]), wet, 0.0),
+            {"units": "degC"},
+        ),
+    }
+    shares = wet * np.diff(interfaces, axis=0) / np.diff(Z_FACES)[:, None, None]
+    grid = {
+        "hFacC": (("k", "j", "i"), shares),
+        "Depth": (("j", "i"), sea.depth * sea.wet),
+        "drF": ("k", np.diff(Z_FACES)),
+    }
+    grid |= dict.fromkeys(("dxF", "dyF"), (("j", "i"), sea.depth * 0 + CELL)) | _places(sea, ("j", "i"), "XC", "YC")
+    heights = {"Z": ("k", -levels, {"units": "m", "standard_name": "depth", "positive": "up"})}
+    files = [xr.Dataset(fields, heights | _time("time")), xr.Dataset(grid, heights)]
+    return Written(sea, files, interfaces, levels[:, None, None], ("UVEL", "VVEL", "THETA"))
+
+
 # Each with the turn of its grid.
 FORMATS = {
     "copernicus": (z_level, 0),
@@ -248,6 +297,8 @@ FORMATS = {
     "croco": (lambda sea: roms(sea, croco=True), -20),
     "pom": (pom, 10),
     "cf sigma": (cf_sigma, 120),
+    "mom6": (mom6, 30),
+    "mitgcm": (mitgcm, -35),
 }
 
 
@@ -262,3 +313,17 @@ def save(folder, files, **options):
     for number, dataset in enumerate(files):
         dataset.to_netcdf(folder / f"{number}.nc", **options)
     return f"{folder}/*.nc"
+
+
+def on_a_map(path, days=None, depths=None, **fields):
+    """Fields on a regular grid over the analytic sea. Each is (a function of day, depth, lon and lat; attributes)."""
+    axes = {"time": days, "depth": depths, "lat": np.arange(39.7, 40.31, 0.05), "lon": np.arange(17.7, 18.31, 0.05)}
+    spread = np.meshgrid(*([0.0] if axis is None else axis for axis in axes.values()), indexing="ij")
+    data = xr.Dataset(
+        {name: (list(axes), field(*spread) + 0 * spread[0], facts) for name, (field, facts) in fields.items()}
+    )
+    data = data.assign_coords({name: axis for name, axis in axes.items() if axis is not None})
+    if days is not None:
+        data.time.attrs["units"] = "days since 2020-06-01"
+    data.squeeze([name for name, axis in axes.items() if axis is None]).to_netcdf(path)
+    return str(path)

@@ -193,3 +193,7 @@ def cf_errors(path):
         results, crashes = suite.run_all(dataset, ["cf:1.8"])["cf:1.8"]
     failed = [one for one in results if one.value is False or (isinstance(one.value, tuple) and np.ptp(one.value))]
     return [*crashes, *((one.name, one.msgs) for one in failed if one.weight == 3)]
+
+
+def tracer(simulation, name):
+    return simulation.plankton.tracers[: simulation.mesh.owned_cells, simulation.plan.model.index(name)]

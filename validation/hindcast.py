@@ -27,7 +27,7 @@ from coupler.output.results import Results
 from coupler.reports.skill import wanted
 from coupler.runs.plan import make_plan
 from coupler.studies.means import start_of
-from grids.files.opening import is_netcdf
+from grids.gridded.opening import is_gridded
 from grids.parallel.ranks import Ranks
 
 OUT, YEARS = Path("runs/validation"), range(2003, 2007)
@@ -53,7 +53,7 @@ def run(name: str) -> Path:
 
 def read(file: Path, span: Span) -> list[Observation]:
     found = read_observations(file, span)
-    return [as_a_satellites(seen) if is_netcdf(file) else seen for seen in found]
+    return [as_a_satellites(seen) if is_gridded(file) else seen for seen in found]
 
 
 def as_a_satellites(seen: Observation) -> Observation:

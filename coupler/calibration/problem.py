@@ -27,6 +27,7 @@ SNAPSHOTS_PER_PERIOD, MOST_DAYS_BETWEEN_SNAPSHOTS = 4, 15
 _KEYS_SINCE_FORMAT_2 = (
     *("mortality_includes_starvation", "mortality_of", "shortest_day"),
     *("sensing_range", "search_diffusivity", "strait_channel"),
+    *("stamped", "zero_is_land", "straits", "reading"),
 )
 
 
@@ -61,7 +62,9 @@ class Problem:
         """Trials can be reused so long as this is the same: they are found by their values, whatever the search."""
         keys = list(self.spec.changes([0.0] * len(self.spec.parameters)))
         if version == 1:
-            config = re.sub(',"(' + "|".join(_KEYS_SINCE_FORMAT_2) + ')":[^,}]+', "", self.config.model_dump_json())
+            config = re.sub(
+                ',"(' + "|".join(_KEYS_SINCE_FORMAT_2) + r')":(\{\}|[^,}]+)', "", self.config.model_dump_json()
+            )
             digest = hashlib.sha256(
                 f"{config} {keys} [{', '.join(map(self._in_format_1, self.observations))}]".encode()
             )
@@ -108,8 +111,8 @@ def pose(
     if span.settled >= span.days:
         raise InputError(f"{name}: settling_days is {span.settled:g}, and the run lasts {span.days:g}. Lower it.")
 
-    kept, left_out = list[Observation](), 0
-    for given in (seen for file in files for seen in read_observations(file, span)):
+    kept, left_out, notes = list[Observation](), 0, list[str]()
+    for given in (seen for file in files for seen in read_observations(file, span, notes)):
         seen, outside = in_the_sea(given, seas[0])
         if (seen.measure.points or seen.use == SCORE) and is_elsewhere(seen, span):
             left_out += len(given.low)
@@ -124,13 +127,10 @@ def pose(
         raise InputError(
             f"{files[0]} has nothing to fit within the run and its water. Check its places, dates and `use`."
         )
-    notes = [f"{left_out:,} value(s) lie outside the run or the water that they are about, and are left out."]
+    if left_out:
+        notes.append(f"{left_out:,} value(s) lie outside the run or the water that they are about, and are left out.")
     full = configs[1] if configs[1:] else None
-    return (
-        Problem(spec, configs[0], full, by_year(kept, span) if spec.each_year else kept, span),
-        plans,
-        notes * bool(left_out),
-    )
+    return (Problem(spec, configs[0], full, by_year(kept, span) if spec.each_year else kept, span), plans, notes)
 
 
 def _also_in(seen: Observation, sea: Sea) -> Observation:

@@ -156,6 +156,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     """Any of gavros's TOML files."""
     try:
         table = tomllib.loads(read_text(path))
+    except RecursionError:
+        raise InputError(f"{path} nests its values too deeply to be meant. Check that it is the right file.") from None
     except tomllib.TOMLDecodeError as error:
         raise InputError(f"{path} is not valid TOML: {error}. `gavros init` writes an example.") from None
     version = table.get("format_version", CONFIG_FORMAT)

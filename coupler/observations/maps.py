@@ -1,6 +1,7 @@
 """Observations on a NetCDF grid, such as a satellite's: one for each quantity and record."""
 
 from collections.abc import Collection, Iterator
+from datetime import timedelta
 from pathlib import Path
 
 import cftime
@@ -10,11 +11,12 @@ import xarray as xr
 from coupler.observations.observation import Measure, Observation, Points, When
 from coupler.observations.quantities import LINEAR, known_as
 from grids.clock import DAY, Date, short
+from grids.core import units
 from grids.core.errors import InputError
-from grids.files import units
-from grids.files.coordinates import DEPTH, TIME, dates_of
-from grids.files.maps import places_of
-from grids.files.opening import opened
+from grids.gridded.coordinates import DEPTH, TIME
+from grids.gridded.maps import places_of
+from grids.gridded.opening import opened
+from grids.gridded.times import are_monthly, records_of
 
 MAPPED = {
     "biomass": units.BIOMASS_DENSITY,
@@ -73,16 +75,21 @@ def _records(path: Path, dataset: xr.Dataset, name: str, start: Date, months: Co
 
 
 def _times(path: Path, dataset: xr.Dataset, time: xr.DataArray, start: Date, by_month: bool) -> list[tuple[When, str]]:
-    """A record with bounds is a mean over them, and one without stands for its day."""
-    edges = dataset.get(time.attrs.get("bounds", ""), time)
-    dates = dates_of(xr.DataArray(edges.values.ravel(), name=time.name, attrs=time.attrs), str(path))
-    each, found = len(dates) // time.size, []
-    for first, last in zip(dates[::each], dates[each - 1 :: each], strict=True):
+    """A record with bounds is a mean over them, a monthly one over its month, and any other stands for its day."""
+    records, found = records_of(dataset, time, str(path)), []
+    is_monthly = are_monthly(sorted(record.date for record in records)) or records[0].is_a_month
+    for record in records:
+        first, last = record.period or (_month_around(record.date) if is_monthly else (record.date, record.date))
         days = [(_in_calendar(date, start.calendar) - start).total_seconds() / DAY for date in (first, last)]
         middle = first + (last - first) / 2
-        when = When(months=_months(first, last)) if by_month else When((days[0], days[1] + (each == 1)))
+        when = When(months=_months(first, last)) if by_month else When((days[0], days[1] + (first == last)))
         found.append((when, short(middle)[:10]))
     return found
+
+
+def _month_around(date: Date) -> tuple[Date, Date]:
+    first = date.replace(day=1, hour=0, minute=0, second=0)
+    return first, first + timedelta(days=first.daysinmonth)
 
 
 def _months(first: Date, last: Date) -> tuple[int, ...]:

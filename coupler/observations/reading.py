@@ -16,18 +16,22 @@ from coupler.observations.sea import Sea
 from coupler.observations.tables import read_rows
 from grids.clock import short
 from grids.core.errors import InputError, listed
-from grids.files.opening import is_netcdf
+from grids.gridded.opening import is_gridded
 
 EVERY_MONTH = range(1, 13)
 
 
-def read_observations(path: Path, span: Span) -> list[Observation]:
-    """A table, or NetCDF maps. Maps that all lie in other years than the run's are taken by calendar month."""
-    found = read_maps(path, span.start) if is_netcdf(path) else read_rows(path, span.start)
+def read_observations(path: Path, span: Span, notes: list[str] | None = None) -> list[Observation]:
+    """A table, or NetCDF maps. Maps that all lie in other years than the run's are taken by calendar month.
+
+    It adds to `notes`.
+    """
+    notes = [] if notes is None else notes
+    found = read_maps(path, span.start) if is_gridded(path) else read_rows(path, span.start, notes)
     if not found:
         raise InputError(f"{path} has no observations. Give values of such quantities as these: {listed(MAPPED)}.")
     periods = [seen.measure.when.period for seen in found]
-    if is_netcdf(path) and all(period and span.is_in_other_years(period) for period in periods):
+    if is_gridded(path) and all(period and span.is_in_other_years(period) for period in periods):
         return read_maps(path, span.start, EVERY_MONTH)
     return found
 

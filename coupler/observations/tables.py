@@ -13,8 +13,9 @@ from coupler.observations.maps import read_maps
 from coupler.observations.observation import ADULTS, FISH, FIT, OPEN, SCORE, Measure, Observation, Points, Water, When
 from coupler.observations.statistics import STATISTICS
 from grids.clock import DAY, Date, row_date
+from grids.core import units
 from grids.core.dates import month_number
-from grids.core.text import Row, read_table
+from grids.core.tables import Row, read_table
 from grids.regions import EDGES, Region
 
 _CHOOSING = ("species", "stage", "age", "statistic", *EDGES, "top", "bottom", "depth", "shallowest", "deepest", "water")
@@ -23,14 +24,18 @@ COLUMNS = (
     *(*_CHOOSING, "use", "weight", "note", "source"),
 )
 ALIASES = {"longitude": "lon", "latitude": "lat", "date": "start", "time": "start", "month": "months"}
+_KINDS = dict.fromkeys(("lon", "lat", *EDGES), units.DEGREES) | dict.fromkeys(
+    ("depth", "top", "bottom", "shallowest", "deepest"), units.LENGTH
+)
 USUAL_ERROR = 0.1  # of the value
 
 
-def read_rows(path: Path, start: Date) -> list[Observation]:
-    """Stations that differ only in their place and value are one observation."""
+def read_rows(path: Path, start: Date, notes: list[str]) -> list[Observation]:
+    """Stations that differ only in their place and value are one observation. It adds to `notes`."""
     found: list[Observation] = []
     stations: dict[tuple[object, ...], list[Observation]] = {}
-    rows = read_table(path, COLUMNS, "quantity", ALIASES)
+    rows = read_table(path, COLUMNS, "quantity", ALIASES, _KINDS)
+    notes += rows.notes
     has_stations = any("lon" in row.cells for row in rows)
     for row in rows:
         if has_stations and not row.cells.keys() & {"value", "low", "high", "file"}:

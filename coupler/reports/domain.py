@@ -7,15 +7,18 @@ import matplotlib
 import numpy as np
 import xarray as xr
 from matplotlib.axes import Axes
+from matplotlib.figure import Figure
 
-from coupler.reports.drawing import COLOURS, STYLE, Chart, add_legend
+from coupler.reports.drawing import COLOURS, STYLE, Chart, add_legend, date_axis, plain
+from coupler.reports.inputs import Input, inputs_of
 from coupler.runs.plan import Plan
 from fish.fishing.effort import effort_by_place
 from fish.species.start import suitable_water
 from grids.clock import short
 from grids.core.errors import InputError
 from grids.geometry import tangents
-from grids.ocean.source import Climatology, Window
+from grids.ocean.source import Window
+from grids.ocean.timeline import Timeline
 from ltl.loads import mouth
 from ltl.rivers import inflows
 
@@ -23,14 +26,16 @@ ARROWS = 22  # along the longer side
 
 
 def draw_domain(plan: Plan, path: Path) -> None:
-    """The seabed with its open edges and rivers, the first surface, and where the fish start and are fished."""
+    """The seabed with its open edges and rivers, where the fish start and are fished, and what the run is given."""
     grid = plan.grid
     if min(grid.shape) < 2:
         raise InputError("--plot: a water column or a chain of boxes has no map to draw. Leave it out.")
     maps = {"lon": grid.lon, "lat": grid.lat, "sea_floor_depth": grid.depth}
     chart = Chart(xr.Dataset({name: (("y", "x"), field) for name, field in maps.items()}))
     with matplotlib.rc_context(STYLE):
-        figure, (seabed, surface, *fish_panels) = chart.panels(4 if plan.config.fish.species else 2)
+        inputs = inputs_of(plan)
+        figure = Figure(figsize=(12, 2.7 * (1 + len(inputs)) + 0.4))
+        (seabed, *fish_panels), *rows = figure.subplots(1 + len(inputs), 3)
         figure.colorbar(
             chart.draw(seabed, grid.depth, "Depth of the seabed", cmap=cmocean.cm.deep), label="m", shrink=0.8
         )
@@ -38,12 +43,21 @@ def draw_domain(plan: Plan, path: Path) -> None:
         mouths = [mouth(grid, river) for river in inflows(plan.config.plankton, plan.clock)]
         seabed.plot(lon[edges], lat[edges], ".", color=COLOURS[1], markersize=2.5, label="Open boundary")
         seabed.plot(lon[mouths], lat[mouths], "v", color=COLOURS[3], markeredgecolor="k", label="River")
-        _draw_surface(plan, chart, surface)
-        if fish_panels:  # classes start, and are fished, everywhere
+        straits = edges & ~grid.open_sea.any(axis=1)
+        seabed.plot(
+            lon[straits], lat[straits], "s", color=COLOURS[4], markersize=3, label="Strait" * bool(straits.any())
+        )
+        for row, given in zip(rows, inputs, strict=True):
+            _draw_input(plan, chart, given, *row)
+        _draw_currents(plan, rows[0][0])
+        if plan.config.fish.species:
             _draw_fish(plan, chart, *fish_panels)
+        else:  # classes start, and are fished, everywhere
+            for spare in fish_panels:
+                spare.remove()
         add_legend(figure, seabed)
         try:
-            figure.savefig(path, dpi=170)
+            figure.savefig(path, dpi=130)
         except (OSError, ValueError) as error:
             raise InputError(
                 f"--plot {path} was not written: {error}. Give a .png or .pdf in a folder that exists."
@@ -58,12 +72,28 @@ def _draw_fish(plan: Plan, chart: Chart, start: Axes, fished: Axes) -> None:
     chart.draw(fished, grid.to_map(grounds * 1.0), "Fishing grounds", cmap="Blues", vmin=0, vmax=1.3)
 
 
-def _draw_surface(plan: Plan, chart: Chart, axes: Axes) -> None:
-    grid, times = plan.grid, plan.source.times
-    record = plan.source.read(0, Window(*(slice(0, size) for size in grid.shape)))
-    when = "1 January" if isinstance(times, Climatology) else short(times[0])
-    shown = chart.draw(axes, record.temperature[0], f"Surface on {when}", cmap=cmocean.cm.thermal)
-    axes.figure.colorbar(shown, label="°C", shrink=0.8)
+def _draw_input(plan: Plan, chart: Chart, given: Input, surface: Axes, profile: Axes, series: Axes) -> None:
+    """Lines are means over the sea's cells, and bands run from the least to the most."""
+    palette = cmocean.cm.thermal if given.name == "Temperature" else cmocean.cm.matter
+    shown = chart.draw(surface, given.surface, f"{given.name}: surface", cmap=palette)
+    surface.figure.colorbar(shown, label=given.unit, shrink=0.8)
+    profile.fill_betweenx(given.depths, *given.profile[::2], alpha=0.25, linewidth=0)
+    profile.plot(given.profile[1], given.depths, ".-")
+    profile.set(
+        title=f"On {short(plan.clock.start)}", xlabel=given.unit, ylabel="Depth, m", ylim=(1.05 * given.depths[-1], 0)
+    )
+    series.fill_between(given.days, *given.series[::2], alpha=0.25, linewidth=0)
+    series.plot(given.days, given.series[1], ".-")
+    series.set(title="At the surface: the mean, the least and the most", ylabel=given.unit)
+    date_axis(series, plan.clock.start, plan.clock.steps * plan.clock.step_days)
+    plain(profile)
+    plain(series)
+
+
+def _draw_currents(plan: Plan, axes: Axes) -> None:
+    grid = plan.grid
+    number = Timeline(plan.source.times, plan.clock, plan.config.ocean, "").at(plan.clock.moment(0)).earlier
+    record = plan.source.read(number, Window(*(slice(0, size) for size in grid.shape)))
     along = (record.u[0, :, 1:] + record.u[0, :, :-1]) / 2, (record.v[0, 1:] + record.v[0, :-1]) / 2
     axis_x, axis_y = (step / np.linalg.norm(step, axis=-1, keepdims=True) for step in tangents(grid.lon, grid.lat))
     flow = np.where(grid.wet[..., None], along[0][..., None] * axis_x + along[1][..., None] * axis_y, np.nan)

@@ -46,7 +46,7 @@ class Scores:
     notes: list[str] = field(default_factory=list)
 
     def add(self, subject: Subject, file: Path) -> None:
-        given, sea = read_observations(file, subject.span), Sea.of_output(subject.outcome.layout)
+        given, sea = read_observations(file, subject.span, self.notes), Sea.of_output(subject.outcome.layout)
         kept, values, outside = list[Observation](), Counter[str](), Counter[str]()
         for seen in given:
             within, left_out = in_the_sea(seen, sea)

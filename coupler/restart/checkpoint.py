@@ -159,8 +159,10 @@ def stored_fish(file: Any, squares: Squares, rank: int) -> tuple[Records, int]:
     return fish, int(file.next_id)
 
 
-def _ocean_records(simulation: Simulation) -> str:
-    return simulation.ocean.timeline.signature(simulation.steps_done * simulation.clock.step_seconds)
+def _ocean_records(simulation: Simulation, as_stamped: bool = False) -> str:
+    """Checkpoints from before means were put at their middles know them `as_stamped`."""
+    stamps = getattr(simulation.plan.source, "stamps", None) if as_stamped else None
+    return simulation.ocean.timeline.signature(simulation.steps_done * simulation.clock.step_seconds, stamps)
 
 
 def resume_from(path: Path, simulation: Simulation) -> dict[str, Any]:
@@ -177,7 +179,7 @@ def resume_from(path: Path, simulation: Simulation) -> dict[str, Any]:
             for part in range(min(array.shape[1], len(file[name]))):  # format 1 diagnosed less
                 array[:, part] = file[name][part][cells]
         simulation.counters = Counters(**json.loads(file.counters))
-        if file.ocean_records != _ocean_records(simulation):
+        if file.ocean_records not in (_ocean_records(simulation), _ocean_records(simulation, as_stamped=True)):
             raise InputError(
                 f"The ocean files have other records than those that the run in {path.parent} has used so far. "
                 "Resume with the files it began on; later ones may be added unless ocean.repeat is set."

@@ -8,6 +8,7 @@ from grids.geometry import Grid
 from ltl.model import PlanktonModel
 
 MOST_CELLS, MOST_SUPER_INDIVIDUALS = 500_000_000, 200_000_000
+MOST_WRITTEN_CELLS = 2**32 // 8 - 1  # land included: in the output's format a field of doubles must stay under 4 GiB
 # Bytes at the peak, fitted to runs of the North Aegean at two resolutions and two sets of caps.
 PER_PROCESS, PER_COLUMN, PER_CELL, PER_TRACER, PER_SUPER_INDIVIDUAL = 320e6, 600, 3400, 24, 300
 
@@ -31,6 +32,11 @@ def require_within_limits(config: Config, grid: Grid) -> None:
     if (cells := grid.layer_counts.sum()) > MOST_CELLS:
         raise InputError(
             f"The grid has {cells:,} wet cells, and the limit is {MOST_CELLS:,}. Use ocean.box or ocean.coarsen."
+        )
+    if (cells := grid.depth.size * grid.max_layers) > MOST_WRITTEN_CELLS:
+        raise InputError(
+            f"The grid has {cells:,} cells with its land, and plankton.nc can hold {MOST_WRITTEN_CELLS:,}, which is "
+            "4 GiB to a field. Use ocean.box or ocean.coarsen."
         )
     if (count := super_individuals(config, grid)) > MOST_SUPER_INDIVIDUALS:
         raise InputError(

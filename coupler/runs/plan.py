@@ -13,9 +13,9 @@ from coupler.runs.limits import require_within_limits
 from grids.clock import Clock, Date, short
 from grids.core.errors import InputError
 from grids.geometry import Grid
+from grids.ocean.fields import Fields
 from grids.ocean.source import Climatology, OceanSource
 from grids.parallel.ranks import Ranks
-from grids.readers.fields import Fields
 from grids.sources.boxes import Boxes
 from grids.sources.choice import model_grid, open_source
 from ltl.model import PlanktonModel

@@ -89,14 +89,17 @@ def check(
     ocean: Files | None = None,
     settings: Mapping[str, Any] | None = None,
     plot: PathLike | None = None,
+    all_records: bool = False,
 ) -> str:
     """Set a run up without stepping. Returns what was found, or raises what `run` would raise.
 
-    `plot` is a .png or .pdf file to draw the domain in.
+    `plot` is a .png or .pdf file to draw the domain and the inputs in. `all_records` reads every record that the run
+    would, however many.
     """
     ranks = Ranks.launched()
     plan = make_plan(load_config(config, with_files(settings, ocean)), ranks, days)
-    found = check_plan(plan, ranks)
+    plan.fields.reads_all = all_records
+    found = check_plan(plan, ranks, tries_ocean=plan.config.ocean.source == "files")
     with ranks.failing_together():
         if plot and ranks.is_root:
             from coupler.reports.domain import draw_domain  # matplotlib is slow to import
@@ -105,10 +108,13 @@ def check(
     return found
 
 
-def check_plan(plan: Plan, ranks: Ranks) -> str:
+def check_plan(plan: Plan, ranks: Ranks, tries_ocean: bool = False) -> str:
     """As `check`, for a plan."""
     simulation = Simulation(plan, ranks)
     notes = spin_up.start(simulation)
+    if tries_ocean and (records := plan.fields.to_try(simulation.ocean.timeline.used(plan.clock), "the ocean")):
+        simulation.ocean.try_out(records)
+        notes.append(f"All {len(records):,} ocean record(s) of the period can be read.")
     return "\n".join(describe(simulation) + notes)
 
 

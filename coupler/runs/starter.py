@@ -8,7 +8,7 @@ from coupler.config.writing import as_toml, write_new
 from coupler.runs.plan import make_plan
 from coupler.runs.running import check_plan
 from grids.core.errors import InputError
-from grids.files.opening import expand
+from grids.gridded.opening import expand
 from grids.parallel.ranks import Ranks
 
 NEXT = """What to set for your own sea, most important first:

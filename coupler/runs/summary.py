@@ -38,6 +38,8 @@ def describe(simulation: Simulation) -> list[str]:
         f"Light: {'daily means from the files' if config.ocean.shortwave else 'from the sun and ocean.cloud_factor'}.",
         f"Plankton: {len(plan.model.variables)} variables, {simulation.plankton.loads.rivers} river(s). "
         f"Coupling: {config.coupling.mode}.",
+        *simulation.ocean.timeline.notes,
+        *simulation.plankton.loads.notes,
         *plan.fields.notes,
         f"Memory: about {simulation.memory / 1e9:.1f} GB on each of {simulation.mesh.ranks.size} rank(s){most}. "
         f"plankton.nc will take {_output_size(simulation) / 1e9:.2g} GB.",

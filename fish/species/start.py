@@ -7,8 +7,8 @@ import numpy as np
 from fish.species.settings import Species
 from grids.core.arrays import Floats
 from grids.core.errors import InputError
-from grids.files.maps import read_map
 from grids.geometry import Grid
+from grids.gridded.maps import read_map
 from grids.regions import in_any
 
 

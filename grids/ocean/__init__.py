@@ -1,1 +1,1 @@
-"""The one path from any ocean source to fluxes that conserve volume."""
+"""A run's ocean at each step: any source's records as fluxes that conserve volume, and given fields in its cells."""

@@ -9,11 +9,11 @@ from grids.core.arrays import Floats
 from grids.core.compiled import kernel
 from grids.core.errors import InputError
 from grids.mesh import Mesh
+from grids.ocean.fields import Fields
 from grids.ocean.physics import PHYSICS, Physics, PhysicsReader
 from grids.ocean.shortwave import Shortwave
 from grids.ocean.source import OceanSource
 from grids.ocean.timeline import Timeline
-from grids.readers.fields import Fields
 from grids.sun import Sun
 
 SAFE_TURNOVER = 0.95  # per sub-step; the margin keeps round-off from making a tracer negative
@@ -50,6 +50,11 @@ class Ocean:
         if first.salinity is not None and second.salinity is not None:
             _interpolate(first.salinity, second.salinity, weight, self.salinity)
         self._sun.update(now)
+
+    def try_out(self, records: range) -> None:
+        """Read records only to see that they can be used."""
+        for number in records:
+            self._reader.read(number)
 
     def _load(self, *numbers: int) -> None:
         self.records = {number: record for number, record in self.records.items() if number in numbers}

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from grids.clock import DAY, Date, mean_year, row_date, seasonal, short
+from grids.core import units
 from grids.core.arrays import Floats
 from grids.core.errors import InputError, listed
-from grids.core.text import Row, read_table
+from grids.core.tables import Row, read_table
 from grids.ocean.source import Climatology
 
 TIMES = ("date", "day", "month")
+_KINDS = {"river_flow": units.FLOW, "temperature": units.TEMPERATURE, "salinity": units.SALINITY}  # the rest is food
 YEAR = 365
 LEAP_SLACK = 2  # days by which a table of whole years may be longer than so many mean years
 LONGEST_SPAN = 200 * YEAR  # days; more is a mistyped year
@@ -45,8 +47,10 @@ class Series:
         } | tabled
 
     def _read(self, path: Path, limits: Limits, calendar: str, repeats: bool) -> dict[str, Floats]:
-        rows = read_table(path, (*TIMES, *limits, "note"), TIMES, {"time": "date", "day_of_year": "day"})
-        rows = [row for row in rows if row.cells.keys() & limits.keys()]
+        kinds = {name: _KINDS.get(name, units.MASS_CONCENTRATION) for name in limits}
+        table = read_table(path, (*TIMES, *limits, "note"), TIMES, {"time": "date", "day_of_year": "day"}, kinds)
+        self.notes += table.notes
+        rows = [row for row in table if row.cells.keys() & limits.keys()]
         if not rows:
             raise InputError(f"{path} has no values. Add rows below its header, with any of: {listed(limits)}.")
         used = [name for name in TIMES if any(name in row.cells for row in rows)]

@@ -5,7 +5,18 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from grids.core.parameters import CHOSEN, ONE_OR_MORE, ONE_OR_TWELVE, Monthly, NonNegative, Positive, Section, parameter
-from grids.files.settings import FieldFiles, Names, Stretching
+from grids.gridded.settings import (
+    Calendar,
+    FieldFiles,
+    Names,
+    Origin,
+    Place,
+    Reading,
+    Stamped,
+    Stretching,
+    TimeUnits,
+    ZeroIsLand,
+)
 from grids.regions import Region
 
 MonthlyDepths = Annotated[list[Positive], Field(min_length=12, max_length=12)]
@@ -13,8 +24,6 @@ COLDEST_SEA, WARMEST_SEA, SALTIEST_SEA = -2, 40, 100
 Temperature = Annotated[float, Field(ge=COLDEST_SEA, le=WARMEST_SEA)]
 MonthlyTemperatures = Annotated[list[Temperature], Field(min_length=12, max_length=12)]
 MonthlyFractions = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=12, max_length=12)]
-
-Place = Annotated[list[Annotated[float, Field(ge=-180, le=360)]], Field(min_length=2, max_length=2)]
 
 _AEGEAN_MIXED_LAYER = [100.0, 120.0, 110.0, 14.0, 10.0, 10.0, 10.0, 10.0, 16.0, 25.0, 50.0, 80.0]
 
@@ -137,7 +146,7 @@ class OceanSettings(Section):
 
     source: Literal["files", "north-aegean", "column", "boxes"] = parameter("files", "", "The kind of ocean")
     files: list[str] = parameter(
-        [], "", "NetCDF files or glob patterns, relative to the configuration file; --ocean sets them"
+        [], "", "NetCDF files, Zarr stores or glob patterns, relative to the configuration file; --ocean sets them"
     )
     repeat: bool = parameter(False, "", "Cycle through the files, or a dated series, when the run outlasts them")
     longest_gap: float | None = parameter(
@@ -146,15 +155,18 @@ class OceanSettings(Section):
     box: Region | None = parameter(None, "", "Use only the rows and columns of the files that hold this region")
     coarsen: int = parameter(1, "1", "Join blocks of so many by so many of the files' columns", ge=1, le=100)
     shallowest: float = parameter(0.0, "m", "Water in the files that is no deeper counts as land", ge=0)
-    time_units: str = parameter("", "", 'Instead of the files\' own, such as "seconds since 2000-01-01"')
-    calendar: Literal["", "standard", "noleap", "all_leap", "360_day", "julian"] = parameter(
-        "", "", "Instead of the files' own; other sources have the standard one"
-    )
+    time_units: TimeUnits = ""
+    calendar: Calendar = ""
+    stamped: Stamped = ""
+    zero_is_land: ZeroIsLand = None
     current_units: Literal["", "m s-1", "cm s-1"] = parameter("", "", "Instead of the files' own")
     currents: Literal["", "along-grid", "east-north"] = parameter(
         "", "", "Which way u and v point, if the files do not say"
     )
-    origin: Place | None = parameter(None, "degrees", "Longitude and latitude of x = y = 0, for a grid in metres")
+    origin: Origin = None
+    straits: dict[str, Region] = parameter(
+        {}, "", "Parts of the files' open edges whose water is `plankton.strait`, and whose flow is left as it is"
+    )
     shortwave: FieldFiles | None = parameter(
         None, "W m-2", "Sunlight that enters the sea; unset, from the sun and `cloud_factor`"
     )
@@ -168,3 +180,8 @@ class OceanSettings(Section):
     north_aegean: NorthAegeanSettings = NorthAegeanSettings()
     column: ColumnSettings = ColumnSettings()
     boxes: BoxesSettings = BoxesSettings()
+
+    @property
+    def reading(self) -> Reading:
+        """Its keys for what the files leave out."""
+        return Reading.model_validate(self.model_dump(include=set(Reading.model_fields)))

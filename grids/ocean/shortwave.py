@@ -3,12 +3,13 @@
 import numpy as np
 
 from grids.clock import Moment, short
+from grids.core import units
 from grids.core.arrays import Floats
 from grids.core.errors import InputError
-from grids.files import units
-from grids.files.settings import FieldFiles
+from grids.gridded.settings import FieldFiles
 from grids.mesh import Mesh
-from grids.readers.fields import Fields, Sampler
+from grids.ocean.fields import Fields
+from grids.ocean.sampler import Sampler
 from grids.sun import SOLAR_CONSTANT
 
 KEY = "ocean.shortwave"

@@ -9,6 +9,7 @@ import numpy as np
 
 from grids.clock import DAY, Clock, Date, Moment, mean_year, short
 from grids.core.errors import InputError
+from grids.gridded.times import are_monthly
 from grids.ocean.settings import OceanSettings
 from grids.ocean.source import Climatology
 
@@ -30,7 +31,8 @@ class Timeline:
         self._what, self._key = what, key  # for messages
         self._per_year = times.records if isinstance(times, Climatology) else 0
         self._seconds: list[float] = []
-        self._cycle = 0.0
+        self._cycle, self._start = 0.0, clock.start
+        self.notes: list[str] = []
         if isinstance(times, Climatology) or len(times) == 1:
             return
         self._seconds = [(time - clock.start).total_seconds() for time in times]
@@ -41,13 +43,26 @@ class Timeline:
             whole_years = round(self._cycle / year) * year
             if whole_years > span and abs(whole_years - self._cycle) < 3 * DAY:
                 self._cycle = whole_years  # or the seasons would slip against the sun
+            elif abs(whole_years - self._cycle) < 0.1 * whole_years:
+                slip = abs(whole_years - self._cycle) / self._cycle * year / DAY
+                table = "ocean" if key == "ocean" else f"{key}.reading"
+                self.notes.append(
+                    f"Warning: {what[0].lower()}{what[1:]} repeat every {self._cycle / DAY:.4g} days, so their seasons "
+                    f"slip against the sun and the spawning by {slip:.2g} days a year. Give whole years; if their "
+                    f'months have 30 days, set {table}.calendar = "360_day".'
+                )
         else:
             self._require_cover(times, clock, usual)
         self._refuse_gaps(times, clock, settings.longest_gap * DAY if settings.longest_gap else 1.5 * usual)
 
     def _require_cover(self, times: Sequence[Date], clock: Clock, usual: float) -> None:
         # A record stands for the interval around it, as a daily mean stamped at noon does.
-        if self._seconds[0] - usual / 2 > 0 or self._seconds[-1] + usual / 2 < clock.steps * clock.step_seconds:
+        before = after = 0.52 * usual  # half, and a little for periods that differ in length
+        if are_monthly(times):
+            first, last = times[0], times[-1]
+            before = max(before, (first - first.replace(day=1, hour=0, minute=0, second=0)).total_seconds())
+            after = max(after, (last.daysinmonth - last.day + 1) * DAY - 3600 * last.hour)
+        if self._seconds[0] - before > 0 or self._seconds[-1] + after < clock.steps * clock.step_seconds:
             raise InputError(
                 f"{self._what} run from {short(times[0])} to {short(times[-1])}, which does not cover the run "
                 f"from {short(clock.start)} to {short(clock.end)}. Change time.start, time.end or --days, add "
@@ -64,11 +79,18 @@ class Timeline:
                     f"{np.ceil((closes - opens) / DAY):g} to interpolate across the gap."
                 )
 
-    def signature(self, seconds: float) -> str:
-        """The same for any records that would have led a run the same way up to then."""
-        used = self._seconds if self._cycle else self._seconds[: bisect_left(self._seconds, seconds) + 1]
+    def signature(self, seconds: float, dates: Sequence[Date] | None = None) -> str:
+        """The same for any records that would have led a run the same way up to then. `dates` replace theirs."""
+        known = [(date - self._start).total_seconds() for date in dates] if dates and dates[1:] else self._seconds
+        used = known if self._cycle else known[: bisect_left(known, seconds) + 1]
         used = used if self._cycle else used[max(bisect_right(used, 0) - 1, 0) :]
         return hashlib.sha256(repr((self._per_year, self._cycle, used)).encode()).hexdigest()[:16]
+
+    def used(self, clock: Clock) -> range:
+        """The records that a run will read."""
+        if self._per_year or self._cycle or not self._seconds:
+            return range(self._per_year or len(self._seconds) or 1)
+        return range(self.at(clock.moment(0)).earlier, self.at(clock.moment(clock.steps - 1)).later + 1)
 
     def at(self, now: Moment) -> Between:
         """The records around a moment."""

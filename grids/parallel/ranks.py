@@ -19,6 +19,10 @@ T = TypeVar("T")
 _FIXED, _ANY_LENGTH = range(2)  # message tags
 _LAUNCHED_RANKS = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _LAUNCHER_SIGNS = ("PMIX_RANK", "PMI_RANK", "PALS_RANKID")
+_UNDER_SLURM = (
+    " Under Slurm, try srun --mpi=pmix or --mpi=pmi2. To run alone in a shell that srun started, first "
+    "unset SLURM_STEP_NUM_TASKS."
+)
 
 
 class Ranks:
@@ -51,7 +55,7 @@ class Ranks:
             raise InputError(
                 f"The launcher started {expected or 'several'} ranks, but mpi4py sees {mpi.COMM_WORLD.Get_size()}, "
                 f"so each would run alone. Use the launcher that belongs to {mpi.get_vendor()[0]}, the library that "
-                "mpi4py loaded."
+                "mpi4py loaded." + _UNDER_SLURM * ("SLURM_STEP_NUM_TASKS" in os.environ)
             )
         return cls(mpi.COMM_WORLD)
 

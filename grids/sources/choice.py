@@ -3,30 +3,34 @@
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
+
 from grids.core.errors import InputError
-from grids.geometry import Grid
+from grids.geometry import Grid, Opening
 from grids.ocean.settings import OceanSettings
 from grids.ocean.source import OceanSource
-from grids.readers.coarse import Coarsened
-from grids.readers.ocean_files import OceanFiles
 from grids.sources.boxes import Boxes
+from grids.sources.coarse import Coarsened
 from grids.sources.column import WaterColumn
 from grids.sources.north_aegean import NorthAegean
+from grids.sources.ocean_files import OceanFiles
+from grids.sources.remapped import Remapped
 
 
 def open_source(settings: OceanSettings, data_folder: Path) -> OceanSource:
     """`data_folder` holds the data that ship with gavros."""
     if settings.source == "files":
         files = OceanFiles(settings)
-        return Coarsened(files, settings.coarsen) if settings.coarsen > 1 else files
+        source = files if files.own_interfaces is None else Remapped(files, files.own_interfaces, files.levels)
+        return Coarsened(source, settings.coarsen) if settings.coarsen > 1 else source
     if settings.files:
         raise InputError(
             f'Ocean files were given, but ocean.source is "{settings.source}", which reads none. '
             'Use the preset `regional`, or set ocean.source = "files".'
         )
-    if settings.box or settings.coarsen > 1:
+    if settings.box or settings.coarsen > 1 or settings.straits:
         raise InputError(
-            f'ocean.box and ocean.coarsen are for files, but ocean.source is "{settings.source}". Remove them.'
+            f'ocean.box, coarsen and straits are for files, but ocean.source is "{settings.source}". Remove them.'
         )
     if settings.source == "boxes":
         return Boxes(settings)
@@ -36,5 +40,20 @@ def open_source(settings: OceanSettings, data_folder: Path) -> OceanSource:
 
 
 def model_grid(source: OceanSource, settings: OceanSettings) -> Grid:
-    """The source's grid, walled up if the settings ask for that."""
-    return replace(source.grid, openings=()) if settings.closed else source.grid
+    """The source's grid, walled up or with straits if the settings ask for that."""
+    grid = source.grid
+    if settings.closed or not settings.straits:
+        return replace(grid, openings=()) if settings.closed else grid
+    is_open, within = (grid.opening_at >= 0).any(axis=1), np.zeros(grid.wet_count, bool)
+    for name, region in settings.straits.items():
+        if not (its := region.holds(grid) & is_open).any():
+            raise InputError(
+                f"ocean.straits.{name} holds no wet cell on the edge of this grid, which spans {grid.extent}. "
+                "Put it around the cells where the strait leaves the grid, or cut the grid there with ocean.box."
+            )
+        within |= its
+    straits = (Opening(edge.side, edge.columns & grid.to_map(within, False), True) for edge in grid.openings)
+    grid = replace(grid, openings=(*grid.openings, *straits))
+    if not np.isin(grid.basins[within], grid.basins[grid.open_sea.any(axis=1)]).all():
+        raise InputError("ocean.straits: their water could not leave, for its sea has no other open edge. Remove one.")
+    return grid

@@ -10,8 +10,8 @@ from coupler.runs import limits
 from grids.clock import Clock
 from grids.regions import Region
 from ltl.rivers import inflows
-from tests.oceans import NX, NY, NZ, save, written
-from tests.support import ANCHOVY, ROOT, as_flags, assert_same_bits, gavros, simulate
+from tests.oceans import NX, NY, NZ, on_a_map, save, written
+from tests.support import ANCHOVY, ROOT, as_flags, assert_same_bits, gavros, simulate, tracer
 
 # Other people's model output cannot be part of the project. It is used if a folder beside the checkout has it.
 REAL_FILES = next((path.parent for path in ROOT.parent.glob("*/data/zlevel")), None)
@@ -26,24 +26,6 @@ def roms(tmp_path):
         "ocean.source": "files",
         "ocean.files": [save(tmp_path / "ocean", written("roms 2", turn=30).files)],
     } | MIDNIGHT
-
-
-def on_a_map(path, days=None, depths=None, **fields):
-    """Fields on a regular grid over the analytic sea. Each is (a function of day, depth, lon and lat; attributes)."""
-    axes = {"time": days, "depth": depths, "lat": np.arange(39.7, 40.31, 0.05), "lon": np.arange(17.7, 18.31, 0.05)}
-    spread = np.meshgrid(*([0.0] if axis is None else axis for axis in axes.values()), indexing="ij")
-    data = xr.Dataset(
-        {name: (list(axes), field(*spread) + 0 * spread[0], facts) for name, (field, facts) in fields.items()}
-    )
-    data = data.assign_coords({name: axis for name, axis in axes.items() if axis is not None})
-    if days is not None:
-        data.time.attrs["units"] = "days since 2020-06-01"
-    data.squeeze([name for name, axis in axes.items() if axis is None]).to_netcdf(path)
-    return str(path)
-
-
-def tracer(simulation, name):
-    return simulation.plankton.tracers[: simulation.mesh.owned_cells, simulation.plan.model.index(name)]
 
 
 def test_initial_water_from_a_table_and_from_netcdf_in_their_units(tmp_path, roms):
@@ -306,6 +288,9 @@ def test_init_and_check_say_what_the_files_hold_and_draw_them(tmp_path):
 def test_runs_beyond_the_limits_are_refused_at_once(monkeypatch):
     with pytest.raises(coupler.InputError, match=r"super-individuals, and the limit is"):
         coupler.check("column", settings={"fish.caps.adult": 100_000_000})
+    with monkeypatch.context() as smaller, pytest.raises(coupler.InputError, match="cells with its land"):
+        smaller.setattr(limits, "MOST_WRITTEN_CELLS", 4000)
+        coupler.check("north-aegean-coarse")
     monkeypatch.setattr(limits, "machine_memory", lambda: 8e9)
     with pytest.raises(coupler.InputError, match="this machine has 8"):
         coupler.check("column", settings={"fish.caps.adult": 20_000_000})

@@ -52,11 +52,12 @@ def test_rebalancing_follows_the_fish_and_changes_no_bit(tmp_path, busy):
     assert "Rebalanced the ranks on 2003-08-31" in (tmp_path / "3/run.log").read_text()
 
 
-@pytest.mark.parametrize("announcement", ["OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE"])
+@pytest.mark.parametrize("announcement", ["OMPI_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS"])
 def test_a_launcher_of_another_library_is_refused(tmp_path, announcement):
     done = gavros("run", "column", "--out", tmp_path / "out", env={announcement: "4"})
     assert done.returncode == 2
     assert "Use the launcher that belongs to" in done.stderr
+    assert ("srun --mpi=pmix" in done.stderr) == announcement.startswith("SLURM")
     assert not (tmp_path / "out").exists()
 
 

@@ -5,146 +5,20 @@ import numpy as np
 import pytest
 
 from grids.core.errors import InputError
+from grids.gridded.stretching import stretching_curve
 from grids.layers import StretchedLayers
-from grids.ocean.settings import OceanSettings
 from grids.ocean.source import Window
-from grids.readers.stretching import stretching_curve
-from grids.sources.choice import open_source
-from tests.oceans import CELL, FORMATS, HC, NX, NY, NZ, THETA_B, THETA_S, Sea, save, written, z_level
+from tests.guises import VARIANTS, WHOLE, assert_is_the_sea, calendar, land_as, reversed_along, source_of
+from tests.oceans import CELL, FORMATS, HC, NX, NY, NZ, THETA_B, THETA_S, Sea, written, z_level
 from tests.support import copernicus, release, simulate
 
-WHOLE = Window(slice(0, NY), slice(0, NX))
 
-
-def source_of(folder, files, options=None, **settings):
-    return open_source(OceanSettings(files=[save(folder, files, **(options or {}))], **settings), folder)
-
-
-def assert_is_the_sea(source, truth, tolerance=1e-9):
-    """Currents are compared on the faces between two wet cells. The grid's turn varies a little on a sphere."""
-    grid, sea = source.grid, truth.sea
-    assert [time.isoformat() for time in source.times] == [f"2020-06-0{day}T12:00:00" for day in (1, 2, 3)]
-    np.testing.assert_array_equal(grid.wet, sea.wet)
-    np.testing.assert_allclose((grid.lon - sea.degrees()[0] + 180) % 360, 180, atol=1e-5)
-    np.testing.assert_allclose(grid.lat, sea.degrees()[1], atol=1e-5)
-    np.testing.assert_allclose([grid.dx, grid.dy], CELL, rtol=3e-3)
-    interfaces = grid.layers.interface_depth(grid.depth, np.arange(NZ + 1)[:, None, None])
-    np.testing.assert_allclose(interfaces[:, sea.wet], truth.interfaces[:, sea.wet], atol=10 * tolerance)
-    wet, record = np.diff(interfaces, axis=0) > 0, source.read(2, WHOLE)
-    np.testing.assert_allclose(record.temperature[wet], sea.temperature(truth.centres)[2][wet], atol=tolerance)
-    between = wet[:, :, 1:] & wet[:, :, :-1], wet[:, 1:] & wet[:, :-1]
-    u, v = sea.along_grid(0, 0.5)[2, :, :, :-1].real, sea.along_grid(0.5, 0)[2, :, :-1].imag
-    np.testing.assert_allclose(record.u[:, :, 1:-1][between[0]], u[between[0]], atol=3e-4)
-    np.testing.assert_allclose(record.v[:, 1:-1][between[1]], v[between[1]], atol=3e-4)
-
-
-def each(change, which=(0, 1, 2)):
-    """A variant that changes u, v or the temperature, in whichever file."""
-
-    def variant(truth):
-        chosen = [truth.names[number] for number in which]
-        return [file.assign({name: change(file[name]) for name in chosen if name in file}) for file in truth.files]
-
-    return variant
-
-
-def is_land(field):
-    return ~(abs(field) < 1e30) | (field == 0)
-
-
-def land_as(value):
-    return each(lambda field: field.copy(data=np.where(is_land(field), value, field)))
-
-
-def rescaled(units, factor=1.0, offset=0.0):
-    return lambda field: field.copy(data=np.where(is_land(field), field, field * factor + offset)).assign_attrs(
-        units=units
-    )
-
-
-def time_of(file):
-    return next((name for name in ("time", "ocean_time", "time_counter", "when") if name in file.dims), None)
-
-
-def by_record(change):
-    def variant(truth):
-        timed = [(file, time_of(file)) for file in truth.files]
-        return [part for file, time in timed for part in (change(file, time) if time else [file])][::-1]
-
-    return variant
-
-
-def another_epoch(file, time):
-    for day in range(3):
-        yield file.isel({time: [day]}).assign_coords({time: (time, [0.5], {"units": f"days since 2020-06-0{day + 1}"})})
-
-
-def calendar(name):
-    return by_record(lambda file, time: [file.assign_coords({time: file[time].assign_attrs(calendar=name)})])
-
-
-def packed(truth):
-    for file in truth.files:
-        for variable in file.variables.values():
-            if variable.ndim > 1 and variable.size > 2 * NZ:
-                variable.values = np.where(abs(variable.values) < 1e30, variable.values, np.nan)
-                low, high = np.nanmin(variable.values), np.nanmax(variable.values)
-                scale = (high - low or high) / 65000
-                variable.encoding = {
-                    "dtype": "int16",
-                    "scale_factor": scale,
-                    "add_offset": (low + high) / 2,
-                    "_FillValue": -32767,
-                }
-    return truth.files
-
-
-def reversed_along(*dimensions):
-    return lambda truth: [
-        file.isel({name: slice(None, None, -1) for name in dimensions if name in file.dims}) for file in truth.files
-    ]
-
-
-def without_axis_units(truth):
-    for file in truth.files:
-        for name in set(file.coords) - {time_of(file)}:
-            file[name].attrs.pop("units", None)
-    return truth.files
-
-
-def marked_differently(truth):
-    for number, value in enumerate((np.nan, 0.0, 12.5)):
-        truth.files = each(lambda field, value=value: field.where(~is_land(field), value), [number])(truth)
-    return truth.files
-
-
-VARIANTS = {
-    "clean": lambda truth: truth.files,
-    "packed": packed,
-    **{f"land as {value}": land_as(value) for value in (np.nan, 1e20, 1e37, -999.0, 0.0, 0.7)},
-    "land marked differently in each": marked_differently,
-    "wrong valid range": each(lambda field: field.assign_attrs(valid_min=0.01, valid_max=0.02)),
-    "kelvin": each(rescaled("K", offset=273.15), [2]),
-    "kelvin unstated": each(rescaled("", offset=273.15), [2]),
-    "celsius labelled K, as POM does": each(rescaled("K"), [2]),
-    "cm/s": each(rescaled("cm/s", 100), (0, 1)),
-    "axes without units": without_axis_units,
-    "levels the other way": reversed_along("depth", "deptht", "depthu", "depthv", "z", "sheet", "s_w"),
-    "any order of dimensions": lambda truth: [file.transpose(*sorted(file.dims, reverse=True)) for file in truth.files],
-    "scalar time": by_record(lambda file, time: [file.isel({time: day}) for day in range(3)]),
-    "overlapping": by_record(lambda file, time: [file.isel({time: [2, 1]}), file.isel({time: [0, 1]})]),
-    "an epoch for each file": by_record(another_epoch),
-    "split by variable": lambda truth: [
-        file.drop_vars(set(truth.names) - {name}, errors="ignore") for file in truth.files for name in truth.names
-    ],
-    "noleap": calendar("noleap"),
-    "360 days": calendar("360_day"),
-}
-
-
-@pytest.mark.parametrize("variant", VARIANTS)
-@pytest.mark.parametrize("name", FORMATS)
-def test_every_format_in_every_guise_is_the_same_sea(tmp_path, name, variant):
+@pytest.mark.parametrize(
+    ("name", "variant"),
+    # Every other pair, to save time. Random mixes of all are tried along with nutrients and prey.
+    [(name, one) for i, name in enumerate(FORMATS) for j, one in enumerate(VARIANTS) if not j or (i + j) % 2],
+)
+def test_each_format_in_many_guises_is_the_same_sea(tmp_path, name, variant):
     truth = written(name)
     assert_is_the_sea(
         source_of(tmp_path, VARIANTS[variant](written(name))), truth, 2e-4 if variant == "packed" else 1e-9
@@ -368,6 +242,13 @@ def without_direction():
     return [data.assign(u=data.u.drop_attrs(deep=False), v=data.v.drop_attrs(deep=False)), static]
 
 
+def around_the_pole():
+    data = z_level(Sea(turn=30)).files[0]
+    y, x = np.indices((NY, NX)) - 3.5
+    places = {"longitude": np.degrees(np.arctan2(x, -y)), "latitude": 90 - np.hypot(x, y) / 4}
+    return data.assign_coords({name: data[name].copy(data=values) for name, values in places.items()})
+
+
 def changed(name, change, file=0):
     files = written(name).files
     return [change(one) if number == file else one for number, one in enumerate(files)]
@@ -385,7 +266,9 @@ MISTAKES = {
         copernicus()[["uo", "vo"]],
         copernicus()[["thetao"]].assign_coords(depth=[1, 2, 3, 4.5]),
     ],
-    "units 'knots'": lambda: [copernicus().pipe(lambda d: d.assign(uo=d.uo.assign_attrs(units="knots")))],
+    "units 'furlongs of porridge'": lambda: [
+        copernicus().pipe(lambda d: d.assign(uo=d.uo.assign_attrs(units="furlongs of porridge")))
+    ],
     "no depth axis": lambda: [copernicus().isel(depth=0)],
     "no depths or sigma values along `level`": lambda: [
         copernicus().rename(depth="level").assign_coords(level=[1, 2, 3, 4])
@@ -413,7 +296,16 @@ MISTAKES = {
     "layers overlap": lambda: changed("roms 1", lambda file: file.assign(hc=500.0)),
     "rows or columns have been reversed": lambda: reversed_along("eta_rho", "eta_u", "eta_v")(written("roms 2")),
     "do not say which way they point": without_direction,
-    "NEMO's s-coordinate": lambda: changed("nemo", lambda mesh: mesh.assign(e3t_0=mesh.e3t_0 * (1 + mesh.x)), 3),
+    r"`e3t_1d` is for 5 levels at 4, 14.*`toce` has 5 at 2, 7": lambda: changed(
+        "nemo", lambda mesh: mesh.assign(e3t_1d=2 * mesh.e3t_1d), 3
+    ),
+    r"`mask` is for 3 levels at 2, 15, 48": lambda: changed("copernicus", lambda one: one.isel(depth=[0, 2, 4]), 1),
+    "layers of density": lambda: changed(
+        "mom6", lambda file: file.assign_coords(zl=file.zl.assign_attrs(units="kg m-3"))
+    ),
+    "unstructured model": lambda: [copernicus().isel(latitude=0, drop=True).rename(longitude="nod2")],
+    "so near a pole": lambda: [around_the_pole()],
+    "units 'degF'": lambda: [copernicus().pipe(lambda d: d.assign(thetao=d.thetao.assign_attrs(units="degF")))],
     "missing or repeated in places": lambda: changed(
         "nemo", lambda t: t.assign_coords(nav_lon=t.nav_lon.where(t.x > 1, -1), nav_lat=t.nav_lat.where(t.x > 1, -1))
     )[:3],

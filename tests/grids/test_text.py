@@ -1,11 +1,11 @@
 import numpy as np
 import pytest
 
-from grids.core import text
+from grids.core import tables, units
 from grids.core.dates import date_fields
 from grids.core.errors import InputError
-from grids.core.text import read_table, read_text
-from grids.files import units
+from grids.core.tables import read_table
+from grids.core.text import read_text
 
 COLUMNS = ("river", "date", "mean_flow")
 CLEAN = "river,date,mean_flow\nΈβρος,2003-01-31,1234.5\nΑξιός,2003-02-03,0.25\n"
@@ -86,7 +86,7 @@ def test_any_date_survives_each_spelling():
 
 
 def test_a_table_too_long_is_refused(tmp_path, monkeypatch):
-    monkeypatch.setattr(text, "MOST_ROWS", 2)
+    monkeypatch.setattr(tables, "MOST_ROWS", 2)
     with pytest.raises(InputError, match="more than 2 rows"):
         rows_of(tmp_path, CLEAN.encode())
 
@@ -109,3 +109,43 @@ def test_a_table_too_long_is_refused(tmp_path, monkeypatch):
 )
 def test_units_in_their_usual_spellings(spelt, kind, factor):
     assert units.conversion(spelt, kind, "") == (factor, 0)
+
+
+PROFILE = "depth,nitrate,phosphate\n0,0.5,0.03\n50,,0.04\n"
+KINDS = {"depth": units.LENGTH, "nitrate": units.NUTRIENT, "phosphate": units.NUTRIENT}
+
+
+def profile_of(tmp_path, text):
+    (tmp_path / "table.csv").write_text(text, encoding="utf-8")
+    table = read_table(tmp_path / "table.csv", [*KINDS, "note"], "depth", {}, KINDS)
+    return [row.number(name) for row in table for name in KINDS], table.notes
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        '"","depth","nitrate","phosphate"\n"1",0,0.5,0.03\n"2",50,NA,0.04\n',
+        ",depth,nitrate,phosphate\n0,0,0.5,0.03\n1,50,NaN,0.04\n",
+        "nitrate,depth,phosphate\n0.5,0,0.03\n#N/A,50,0.04\n",
+        "Depth (m),Nitrate (µmol/L),Phosphate [nmol/L]\n0,0.5,30\n50,,40\n",
+        "depth (km),nitrate (mg N/l),phosphate (uM)\n0,0.0070035,0.03\n0.05,,0.04\n",
+        "depth;nitrate;phosphate\n[cm];mmol m-3;mol/m3\n0;0,5;3e-5\n5000;;4e-5\n",
+    ],
+)
+def test_missing_values_row_numbers_and_units(tmp_path, text):
+    assert profile_of(tmp_path, text) == (pytest.approx([0, 0.5, 0.03, 50, None, 0.04]), ())
+
+
+def test_a_column_of_no_use_is_named_and_a_slip_or_a_strange_unit_is_refused(tmp_path):
+    values, (note,) = profile_of(tmp_path, "station,depth,nitrite,oxygen (ml/l),nitrate,nitrate_qc\nA,0,1,5,2,good")
+    assert values == [0, 2, None]
+    assert "station, nitrite, oxygen, nitrate_qc" in note
+    for heading, message in {
+        "nitrat": "Did you mean `nitrate`",
+        "nitrate_umol_kg": "Did you mean `nitrate`",
+        "nitrate (mg/l)": "the units 'mg/l'",
+        "nitrate (mmol C m-3)": "the units 'mmol C m-3'",
+        "note (kg)": "the units 'kg'",
+    }.items():
+        with pytest.raises(InputError, match=message):
+            profile_of(tmp_path, PROFILE.replace("nitrate", heading))

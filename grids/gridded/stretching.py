@@ -25,3 +25,9 @@ def stretching_curve(s: Floats, kind: int, surface: float, seabed: float) -> Flo
     if kind == 2:
         return upper + s**2 * (np.sinh(seabed * (s + 1)) / np.sinh(seabed) - 1 - upper)
     return np.expm1(seabed * upper) / -np.expm1(-seabed)
+
+
+def uneven_s(count: int) -> Floats:
+    """-s at the faces of so many layers, from the surface down, under Vstretching 5 (Souza et al. 2015)."""
+    k = np.arange(count, -1, -1.0)
+    return (k**2 - 2 * k * count + k + count**2 - count) / (count**2 - count) + 0.01 * (k**2 - k * count) / (1 - count)

@@ -7,10 +7,10 @@ import xarray as xr
 
 from grids.core.arrays import Floats
 from grids.core.errors import InputError, listed
-from grids.files.coordinates import LATITUDE, LONGITUDE
-from grids.files.opening import opened
-from grids.files.units import without_fill
+from grids.core.units import without_fill
 from grids.geometry import nearest, on_sphere
+from grids.gridded.coordinates import LATITUDE, LONGITUDE
+from grids.gridded.opening import opened
 
 MOST_POINTS = 50_000_000
 

@@ -7,18 +7,21 @@ from typing import Any, Literal
 import numpy as np
 import xarray as xr
 
+from grids.core import units
 from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError
-from grids.files import units
-from grids.files.coordinates import DEPTH, LATITUDE, LONGITUDE
-from grids.files.settings import Names
+from grids.gridded.coordinates import DEPTH, LATITUDE, LONGITUDE
+from grids.gridded.settings import Names
 
 MOST_COLUMNS, MOST_LEVELS = 60_000_000, 1000  # in a file, before any box is cut from it
 _DIMENSIONS = {
-    "Z": r"s_(rho|w|r)|depth\w?|lev(el)?\w*|nav_lev|zz?|z_\w+|k|kb|n[kz]|sig(ma)?\w*|layer|olevel|st_ocean",
-    "Y": r"eta_\w+|y|y_\w+|j|jm|n[jy](_\w)?|r?lat\w*|y[tuv]\w*",
-    "X": r"xi_\w+|x|x_\w+|i|im|n[ix](_\w)?|r?lon\w*|x[tuv]\w*",
+    "Z": r"s_(rho|w|r)|depth\w?|lev(el)?\w*|nav_lev|zz?|z_\w+|z[liu]|zp1|z[mlu]?d\d+|"
+    r"k|k_[lu]|kp1|kb|n[kz]|sig(ma)?\w*|layer|olevel|st_ocean",
+    "Y": r"eta_\w+|y|y_\w+|j|jm|n[jy](_\w)?|r?lat\w*|y[tuv]\w*|y[hqcg]|yp1|j_g",
+    "X": r"xi_\w+|x|x_\w+|i|im|n[ix](_\w)?|r?lon\w*|x[tuv]\w*|x[hqcg]|xp1|i_g",
 }
+_OF_A_MESH = re.compile(r"nod2|nodes?(_2d)?|elem|nele|ncells|nschism_hgrid_node|mesh2d_n(faces|nodes)", re.IGNORECASE)
+_UNSTRUCTURED = "is on a list of points, as in an unstructured model. Interpolate it to a grid of rows and columns."
 VerticalKind = Literal["depth", "sigma", "s", ""]
 
 
@@ -50,6 +53,11 @@ class Layout:
     is_mirrored: bool = False  # a curvilinear grid that was stored left-handed
 
     @property
+    def axes(self) -> tuple[Floats, Floats] | None:
+        """Longitudes and latitudes, if the grid is regular."""
+        return None if self.lon is None or self.lat is None or len(self.lon) > 1 else (self.lon[0], self.lat[:, 0])
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return tuple(map(len, self.orders))
 
@@ -79,6 +87,9 @@ def _is_near(one: Floats, other: Floats, name: str) -> bool:
 def layout_of(dataset: xr.Dataset, name: str, names: Names, where: str, ignored: tuple[str, ...] = ()) -> Layout:
     """`ignored` are dimensions that the caller picks from, such as time."""
     lon, lat = LONGITUDE.of(dataset, name, names.lon), LATITUDE.of(dataset, name, names.lat)
+    if lon is not None and lat is not None and lon.ndim != lat.ndim:  # one of the two maps only repeated its axis
+        lon, lat = xr.broadcast(lon.reset_coords(drop=True), lat.reset_coords(drop=True))
+        lon, lat = (part.transpose(*(one for one in dataset[name].dims if one in part.dims)) for part in (lon, lat))
     sizes = {str(dimension): size for dimension, size in dataset[name].sizes.items() if dimension not in ignored}
     z, y, x = _dimensions(dataset, name, sizes, (lon, lat), where)
     if sizes[y] * sizes[x] > MOST_COLUMNS or sizes.get(z, 1) > MOST_LEVELS:
@@ -94,6 +105,8 @@ def layout_of(dataset: xr.Dataset, name: str, names: Names, where: str, ignored:
         (columns, east), (rows, north) = _axis(lon, 360, where), _axis(lat, 0, where)
         return Layout((z, y, x), (downward, rows, columns), levels, east[None, :], north[:, None], str(lon.name))
     east, north = (units.without_fill(part.variable.set_dims({y: sizes[y], x: sizes[x]}).values) for part in (lon, lat))
+    if len(np.unique(east[np.isfinite(east + north)])) < 2 < east.size:  # blank, as packing can leave them
+        return Layout((z, y, x), (downward, rows, columns), levels, None, None)
     flipped = _mirrored_axis(east, north)
     rows, columns = rows[:: -1 if flipped == 0 else 1], columns[:: -1 if flipped == 1 else 1]
     east, north = (part[np.ix_(rows, columns)] for part in (east, north))
@@ -105,8 +118,8 @@ def _dimensions(dataset: xr.Dataset, name: str, sizes: dict[str, int], places: A
     found = {
         axis: str(part.dims[0]) for axis, part in zip("XY", places, strict=True) if part is not None and part.ndim == 1
     }
-    if len(set(found.values())) < len(found):
-        raise InputError(f"{where}: `{name}` is on a list of points. gavros reads grids of rows and columns only.")
+    if len(set(found.values())) < len(found) or any(map(_OF_A_MESH.fullmatch, sizes)):
+        raise InputError(f"{where}: `{name}` {_UNSTRUCTURED}")
     for dimension in (dimension for dimension in sizes if dimension not in found.values()):
         stated = str(dataset[dimension].attrs.get("axis", "")).upper()
         guessed = next((axis for axis, known in _DIMENSIONS.items() if re.fullmatch(known, dimension.lower())), "")
@@ -161,6 +174,8 @@ def _levels(dataset: xr.Dataset, dimension: str, given: str, where: str) -> tupl
     if not known:
         return Levels(), np.arange(dataset.sizes[dimension])[:: -1 if dimension.startswith("s_") else 1]
     coordinate, kind = min(known, key=lambda pair: (pair[0].name != given, pair[0].name not in (dimension, "z")))
+    if kind == "depth" and re.search("kg|dens", f"{coordinate.attrs.get('units')} {coordinate.attrs.get('long_name')}"):
+        raise InputError(f"{where}: `{coordinate.name}` are layers of density. Write the fields on depths.")
     values = np.abs(
         units.converted(coordinate, units.LENGTH, where) if kind == "depth" else coordinate.values.astype(float)
     )
@@ -174,6 +189,14 @@ def _levels(dataset: xr.Dataset, dimension: str, given: str, where: str) -> tupl
         pairs = np.sort(np.abs(bounds.transpose(dimension, ...).values.astype(float)).reshape(-1, 2)[order]) * scale
         if np.all((pairs[:, 0] <= values[order]) & (values[order] <= pairs[:, 1]) & (pairs[:, 0] < pairs[:, 1])):
             interfaces = np.append(0, pairs[:, 1]) if np.allclose(pairs[1:, 0], pairs[:-1, 1], rtol=1e-4) else None
+    edges = dataset.variables.get(str(coordinate.attrs.get("edges", "")))  # as MOM gives them
+    if interfaces is None and kind == "depth" and edges is not None and edges.size > len(order):
+        faces = (
+            np.sort(np.abs(edges.values.astype(float)))[: len(order) + 1]
+            * values.max()
+            / np.abs(coordinate.values).max()
+        )
+        interfaces = faces if faces[0] == 0 and np.all(np.diff(np.searchsorted(faces, values[order])) == 1) else None
     facts = (str(coordinate.attrs.get(key, "")) for key in ("standard_name", "formula_terms"))
     return Levels(kind, values[order], interfaces, *facts), order
 

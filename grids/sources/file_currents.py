@@ -5,14 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import minimum_filter
 
+from grids.core import units
 from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError
-from grids.files import units
-from grids.files.catalogue import Catalogue, Entry
 from grids.geometry import on_sphere, tangents
+from grids.gridded.catalogue import Catalogue
+from grids.gridded.entry import Entry
+from grids.gridded.horizontal import Frame
 from grids.ocean.settings import OceanSettings
 from grids.ocean.source import Window
-from grids.readers.horizontal import Frame
 
 Y, X = 0, 1
 UNROTATED = 0.03  # radians
@@ -113,7 +114,10 @@ class Currents:
         if np.any(
             np.isnan(values) & (layers[:, None, None] < np.min([self._in_open_water[at] for at in beside], axis=0))
         ):
-            raise InputError(f"{entry} is missing at sea on {when}. Replace that file, or add the one with the mask.")
+            raise InputError(
+                f"{entry} is missing at sea on {when}. Replace that file, or add the one with the mask. "
+                "If cells there dry out, make them land with ocean.shallowest."
+            )
         is_wet = layers[:, None, None] < np.min([self._levels[at] for at in beside], axis=0)
         values = np.where(is_wet, np.nan_to_num(values), 0.0) * entry.conversion(units.SPEED, self._units)[0]
         return _interpolated(
@@ -128,8 +132,8 @@ def _interpolated(values: Floats, around: list[tuple[Ints, Ints, Floats]]) -> Fl
 
 
 def _usual_offset(catalogue: Catalogue, u: Entry, centres: Entry) -> float:
-    """Where a model's documentation puts u[i]: half a cell after the centre i in ROMS and NEMO, and before in POM."""
-    if "fsm" in catalogue.listings or "zz" in catalogue.listings:
+    """Where a model's documentation puts u[i]: half a cell after the centre i in ROMS and NEMO, else before."""
+    if "fsm" in catalogue.listings or "zz" in catalogue.listings or u.layout.dimensions[2] in ("i_g", "XG", "Xp1"):
         return -0.5
     (level, _, column), own = u.layout.dimensions, str(u.attributes.get("standard_name", ""))
     is_nemo = level == "depthu" or ("e1t" in catalogue.listings and centres.layout.lon_name == "nav_lon")
@@ -171,6 +175,10 @@ def _measured_offsets(entry: Entry, frame: Frame) -> Floats | None:
         for cells, size in zip((frame.rows, frame.columns), layout.shape[1:], strict=True)
     ]
     own, centres = np.ix_(frame.rows[picked[0]], frame.columns[picked[1]]), on_sphere(frame.lon, frame.lat)
+    if layout.axes and (nominal := frame.sample.layout.axes):  # they may not be the true places, but they are alike
+        centres = on_sphere(*np.meshgrid(nominal[0][frame.columns], nominal[1][frame.rows]))
+    elif layout.axes and np.ptp(frame.lon, axis=0).max() + np.ptp(frame.lat, axis=1).max() > 1e-3:
+        return None
     away = (
         on_sphere(*(np.broadcast_to(part, layout.shape[1:])[own] for part in (layout.lon, layout.lat)))
         - centres[np.ix_(*picked)]

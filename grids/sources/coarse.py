@@ -30,6 +30,7 @@ class Coarsened:
             self._sums(field) / count for field in (grid.lon, grid.lat, grid.dx * factor, grid.dy * factor)
         )
         self.grid = Grid(lon, lat, dx, dy, grid.layers.fitted(depth), grid.layers, tuple(open_edges(lon.shape, *SIDES)))
+        self.stamps = getattr(fine, "stamps", None)
         self.notes = [*fine.notes, f"Blocks of {factor} x {factor} columns are joined."]
 
     def read(self, record: int, window: Window) -> OceanRecord:

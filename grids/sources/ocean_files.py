@@ -1,25 +1,29 @@
-"""The ocean source `files`: the output of ROMS, CROCO, NEMO, POM, other sigma models and z-level products."""
+"""The ocean source `files`: the output of ROMS, NEMO, MOM, MITgcm, POM and their like, and z-level products."""
 
 import numpy as np
 from scipy.ndimage import binary_erosion
 
 from grids.clock import Date, short
+from grids.core import units
 from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError, listed
-from grids.files import units
-from grids.files.catalogue import Catalogue, Entry, Quantity, Timing
-from grids.files.opening import expand
 from grids.geometry import SIDES, Grid, open_edges
-from grids.layers import Layers, StretchedLayers, ZLevels
+from grids.gridded.catalogue import Catalogue
+from grids.gridded.entry import Entry
+from grids.gridded.horizontal import SURFACE, cell_sizes
+from grids.gridded.opening import expand
+from grids.gridded.quantities import DIFFUSIVITY, TEMPERATURE, Quantity, U, V
+from grids.gridded.settings import Help
+from grids.gridded.variable import Gridded
+from grids.gridded.vertical import read_layers
+from grids.layers import StretchedLayers, ZLevels
 from grids.ocean.settings import OceanSettings
 from grids.ocean.source import OceanRecord, Window
-from grids.readers.currents import Currents
-from grids.readers.horizontal import SURFACE, cell_sizes, read_frame
-from grids.readers.quantities import DIFFUSIVITY, TEMPERATURE, U, V
-from grids.readers.seabed import Seabed
-from grids.readers.vertical import read_layers
+from grids.sources.file_currents import Currents
 
 COLDEST_KELVIN = 200.0
+WIDEST_TURN = 15.0  # degrees of longitude between neighbours, beyond which a curvilinear grid is too near a pole
+_AT_TOPS = ("depthw", "Zl", "k_l")  # NEMO's and MITgcm's levels of the cells' tops
 
 
 class OceanFiles:
@@ -33,28 +37,34 @@ class OceanFiles:
             DIFFUSIVITY.named(names.diffusivity) if settings.mixing.from_files else None
         )
         wanted = [*needed.values(), *filter(None, [self._diffusivity])]
-        self._catalogue = catalogue = Catalogue(paths, wanted, names, Timing(settings.time_units, settings.calendar))
-        layers, vertical = self._layers(needed, settings)
+        self._catalogue = catalogue = Catalogue(paths, wanted, Help("ocean", settings.reading))
+        self._require_usable(needed)
         self.times = self._common_times(list(needed.values()))
         first = [catalogue.entry(quantity, self.times[0]) for quantity in needed.values()]
+        # As the files date them, which is how an earlier gavros knew the records that a checkpoint rests on.
+        self.stamps = [entry.record.stamp for time in self.times if (entry := catalogue.entry(self._u, time)).record]
+        sea = Gridded(catalogue, self._temperature, True, settings.box.contains if settings.box else None)
+        self._frame, self.own_interfaces, frame = sea.frame, sea.own_interfaces, sea.frame
+        self.levels = np.where(sea.depth > settings.shallowest, sea.levels, 0)
+        # Levels whose depths are their own are read by their number, and `Remapped` puts them right.
+        depth = sea.depth * (self.levels > 0) if sea.own_interfaces is None else sea.layers.interfaces[self.levels]
+        openings = tuple(open_edges(depth.shape, *SIDES))
+        self.grid = Grid(frame.lon, frame.lat, *cell_sizes(catalogue, frame), depth, sea.layers, openings)
+        self._require_sound_grid(settings)
+        self._currents = Currents(catalogue, (first[0], first[1]), frame, self.levels, settings)
         found = ", ".join(
             f"{key} `{entry.name}` ({entry.attributes.get('units') or 'no units'})"
             for key, entry in zip(needed, first, strict=True)
         )
+        centred = " Each is put at the middle of its period." * (self.stamps != self.times)
         self.notes = [
-            f"Read {len(paths)} file(s) on {vertical}: {found}.",
+            f"Read {len(paths)} file(s) on {sea.kind_of_layers}: {found}.",
             f"Records: {len(self.times)}, from {short(self.times[0])} to {short(self.times[-1])}, in the "
-            f"{self.times[0].calendar} calendar.{' One record is a steady ocean.' * (len(self.times) == 1)}",
+            f"{self.times[0].calendar} calendar.{' One record is a steady ocean.' * (len(self.times) == 1)}{centred}",
+            f"Water is taken from {sea.evidence}.",
+            self._currents.note,
+            *catalogue.notes,
         ]
-        self._frame = frame = read_frame(catalogue, first[2], settings, settings.box)
-        seabed = Seabed(catalogue, frame, layers, zero_is_land=True)
-        depth = np.where(seabed.depth > settings.shallowest, seabed.depth, 0.0)
-        self._levels = np.where(depth > 0, np.minimum(seabed.levels, layers.counts(depth)), 0)
-        sizes = cell_sizes(catalogue, frame, self.notes)
-        self.grid = Grid(frame.lon, frame.lat, *sizes, depth, layers, tuple(open_edges(depth.shape, *SIDES)))
-        self._require_sound_grid(settings)
-        self._currents = Currents(catalogue, (first[0], first[1]), frame, self._levels, settings)
-        self.notes += [f"Water is taken from {seabed.evidence}.", *seabed.warnings, self._currents.note]
         self._check_units(settings)
         self._check_diffusivity(names.diffusivity)
         self._look_for_trouble()
@@ -64,7 +74,7 @@ class OceanFiles:
         time, layers = self.times[record], np.arange(self.grid.max_layers)
         u, v = self._read_currents(time, layers, window)
         entry = self._catalogue.entry(self._temperature, time)
-        deepest = np.maximum(self._levels[window] - 1, 0)
+        deepest = np.maximum(self.levels[window] - 1, 0)
         temperature = np.take_along_axis(
             self._at_centres(entry, layers, window), np.minimum(layers[:, None, None], deepest), 0
         )
@@ -91,14 +101,14 @@ class OceanFiles:
         (count, _, _), own = entry.layout.shape, entry.layout.levels.values
         below = self._at_centres(entry, np.minimum(layers + 1, count - 1), window)
         centres = self._frame.sample.layout.levels.values
-        is_at_tops = count > self.grid.max_layers or entry.layout.dimensions[0] == "depthw"
+        is_at_tops = count > self.grid.max_layers or entry.layout.dimensions[0].startswith(_AT_TOPS)
         is_at_tops |= own is not None and centres is not None and own[0] == 0 < centres[0]
         above = below if is_at_tops else self._at_centres(entry, layers, window)
         return np.where(
             (above >= 0) & (below >= 0), (above + below) / 2 * entry.conversion(units.DIFFUSIVITY)[0], np.nan
         )
 
-    def _layers(self, needed: dict[str, Quantity], settings: OceanSettings) -> tuple[Layers, str]:
+    def _require_usable(self, needed: dict[str, Quantity]) -> None:
         """Says at once all that keeps the files from being used, so that it need not be mended bit by bit."""
         catalogue, problems = self._catalogue, []
         where = f"{catalogue.paths[0]}{f' and {len(catalogue.paths) - 1} more' * (len(catalogue.paths) > 1)}"
@@ -114,12 +124,11 @@ class OceanFiles:
         problems += filter(None, [catalogue.problem])
         for sample in [catalogue.first[one] for one in reversed(needed.values()) if one in catalogue.first][:1]:
             try:
-                found = read_layers(catalogue, sample, settings.stretching)
+                read_layers(catalogue, sample)
             except InputError as error:
                 problems.append(str(error))
         if problems:
             raise InputError("\n".join(problems))
-        return found
 
     def _common_times(self, quantities: list[Quantity]) -> list[Date]:
         entries = self._catalogue.entries
@@ -140,6 +149,12 @@ class OceanFiles:
         grid, layers = self.grid, self.grid.layers
         if not grid.wet_count:
             raise InputError(f"ocean.shallowest: no water is deeper than {settings.shallowest:g} m. Lower it.")
+        turns = (np.abs(np.diff(grid.lon, axis=axis)).max() for axis in (0, 1))
+        if not self._frame.sample.layout.axes and max(turns) > WIDEST_TURN:
+            raise InputError(
+                f"{self._frame.sample} reaches {np.abs(grid.lat).max():.1f} degrees of latitude, and gavros cannot "
+                "measure or turn cells so near a pole. Cut out a region away from it with ocean.box."
+            )
         shallowest = grid.depth[grid.wet].min()
         if (
             isinstance(layers, StretchedLayers)
@@ -156,8 +171,9 @@ class OceanFiles:
         for quantity, kind in kinds.items():
             given = settings.current_units * (kind is units.SPEED)
             entries = {entry.attributes.get("units", ""): entry for entry in self._catalogue.entries[quantity].values()}
-            for entry in entries.values():
-                entry.conversion(kind, given)
+            for text, entry in entries.items():
+                if kind is units.SPEED or "f" in units.plainly(str(text)).removeprefix("deg")[:1]:  # Fahrenheit
+                    entry.conversion(kind, given)
             if "" in entries and not given and kind is units.SPEED:
                 self.notes.append(
                     f"Warning: `{entries[''].name}` has no units, and is taken to be in m/s. "
@@ -165,8 +181,11 @@ class OceanFiles:
                 )
         sample = self._frame.sample
         is_kelvin = np.median(self._frame.read(sample)[0][self.grid.wet]) > COLDEST_KELVIN
-        if is_kelvin != (sample.conversion(units.TEMPERATURE)[1] != 0):
-            self.notes.append(f"By its values, `{sample.name}` is in {'kelvin' if is_kelvin else 'degrees Celsius'}.")
+        stated = units.TEMPERATURE.spellings.get(units.plainly(str(sample.attributes.get("units", ""))))
+        if stated is None or is_kelvin != (stated[1] != 0):
+            self.notes.append(
+                f"Guess: by its values, `{sample.name}` is in {'kelvin' if is_kelvin else 'degrees Celsius'}."
+            )
 
     def _check_diffusivity(self, named: str) -> None:
         entry = self._catalogue.first.get(self._diffusivity) if self._diffusivity else None
@@ -182,9 +201,9 @@ class OceanFiles:
             self._diffusivity = None
             return
         whole, unusable = Window(*(slice(0, size) for size in self.grid.shape)), 0
-        for part in np.array_split(np.arange(layers), min(layers, 1 + self._levels.size * layers // 5_000_000)):
+        for part in np.array_split(np.arange(layers), min(layers, 1 + self.levels.size * layers // 5_000_000)):
             values = self._read_diffusivity(self.times[0], part, whole)
-            unusable += int(np.sum(np.isnan(np.asarray(values)) & (part[:, None, None] < self._levels - 1)))
+            unusable += int(np.sum(np.isnan(np.asarray(values)) & (part[:, None, None] < self.levels - 1)))
         self.notes.append(
             f"Warning: the diffusivity `{entry.name}` is negative or missing in {unusable} wet cells of the first "
             "record. Wherever it is, it is derived from the mixed layer."
@@ -194,9 +213,11 @@ class OceanFiles:
 
     def _look_for_trouble(self) -> None:
         grid = self.grid
-        if self._catalogue.repeats:
-            self.notes.append("Warning: some times are in several files. The first file by name is used for each.")
-        if isinstance(grid.layers, ZLevels) and (cut_off := np.count_nonzero(grid.depth == grid.layers.interfaces[-1])):
+        if (
+            isinstance(grid.layers, ZLevels)
+            and self.own_interfaces is None
+            and (cut_off := np.count_nonzero(grid.depth == grid.layers.interfaces[-1]))
+        ):
             self.notes.append(
                 f"{cut_off} columns are wet at the files' last level; {grid.depth.max():.0f} m acts as their seabed, "
                 "for the fish's choice of depth too."

@@ -1,21 +1,23 @@
 """Where the files' points are, which of them are wanted, and how large their cells are."""
 
+import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from grids.core.arrays import Floats, Ints
+from grids.core import units
+from grids.core.arrays import Bools, Floats, Ints
 from grids.core.errors import InputError
-from grids.files import units
-from grids.files.catalogue import Catalogue, Entry, Quantity
-from grids.files.layouts import Layout
-from grids.files.maps import spacing
 from grids.geometry import METRES_PER_DEGREE, on_sphere, tangents
-from grids.ocean.settings import OceanSettings
-from grids.readers.quantities import CELL_SIZES, EASTING, LAT, LON, NORTHING
-from grids.regions import Region
+from grids.gridded.catalogue import Catalogue
+from grids.gridded.entry import Entry
+from grids.gridded.layouts import Layout
+from grids.gridded.maps import spacing
+from grids.gridded.quantities import CELL_SIZES, EASTING, LAT, LON, NORTHING, Quantity
 
 MOST_COLUMNS = 20_000_000  # of the part that is used
+Box = Callable[[Floats, Floats], Bools]  # which places are wanted
 SURFACE = np.zeros(1, int)
 
 
@@ -32,20 +34,27 @@ class Frame:
     def read(self, entry: Entry, layers: Ints = SURFACE) -> Floats:
         """Another variable on the same points. On a regular grid it may cover more."""
         theirs, ours = entry.layout, self.sample.layout
-        if theirs.lon is not None and theirs.lat is not None and len(theirs.lon) == 1:
-            rows, columns = _among(self.lat[:, 0], theirs.lat[:, 0]), _among(self.lon[0], theirs.lon[0])
+        if theirs.axes and not (ours.axes is None and theirs.shape[1:] == ours.shape[1:]):
+            # Axes may be nominal, so they are matched with the sample's own.
+            lon, lat = (
+                (ours.axes[0][self.columns], ours.axes[1][self.rows]) if ours.axes else (self.lon[0], self.lat[:, 0])
+            )
+            rows, columns = _among(lat, theirs.axes[1]), _among(lon, theirs.axes[0])
             if rows is not None and columns is not None:
                 return entry.read(layers, rows, columns)
         elif theirs.shape[1:] == ours.shape[1:] and not self._is_elsewhere(theirs):
             return entry.read(layers, self.rows, self.columns)
+        tiles = " Join a mesh that is in tiles first, as with rebuild_nemo." * bool(
+            re.search(r"[_.]t?\d{3,}\.nc$", entry.path.name)
+        )
         raise InputError(
             f"{entry} has {theirs.shape[2]} x {theirs.shape[1]} points, which are not the {ours.shape[2]} x "
-            f"{ours.shape[1]} of {self.sample}. Cut both files alike, or leave the first out."
+            f"{ours.shape[1]} of {self.sample}. Cut both files alike, or leave the first out.{tiles}"
         )
 
     def _is_elsewhere(self, layout: Layout) -> bool:
         """As a grid file of the right size but of another region is."""
-        if layout.lon is None or layout.lat is None or not np.nanmax(np.abs(layout.lat)) <= 90:
+        if layout.lon is None or layout.lat is None or layout.axes or not np.nanmax(np.abs(layout.lat)) <= 90:
             return False
         ours, theirs = (
             on_sphere(self.lon, self.lat),
@@ -59,9 +68,9 @@ def _among(wanted: Floats, axis: Floats) -> Ints | None:
     return apart.argmin(axis=1) if apart.min(axis=1).max() < 0.1 * np.diff(axis).min() else None
 
 
-def read_frame(catalogue: Catalogue, sample: Entry, settings: OceanSettings, box: Region | None) -> Frame:
+def read_frame(catalogue: Catalogue, sample: Entry, box: Box | None) -> Frame:
     """Refuses places that are missing or cannot be right."""
-    lon, lat = _places(catalogue, sample, settings)
+    lon, lat = _places(catalogue, sample)
     rows, columns = _cut(lon, lat, box, sample) if box else map(np.arange, sample.layout.shape[1:])
     if len(rows) * len(columns) > MOST_COLUMNS:
         raise InputError(f"{sample} has more than {MOST_COLUMNS:,} columns. Cut out a region with ocean.box.")
@@ -74,49 +83,57 @@ def read_frame(catalogue: Catalogue, sample: Entry, settings: OceanSettings, box
     if not all(np.all((step > 0) & (step < 100 * np.median(step))) for step in steps):
         raise InputError(
             f"{sample} has longitudes and latitudes that are missing or repeated in places, as over land. Add the "
-            "grid's own file (for NEMO, mesh_mask.nc) to the ocean files."
+            "grid's own file (for NEMO, mesh_mask.nc) to the files, or cut that land away with ocean.box."
         )
     lon = np.unwrap(np.unwrap(lon, period=360), axis=0, period=360)
     return Frame(sample, rows, columns, lon - 360 * np.floor((lon.min() + 180) / 360), lat)
 
 
-def _places(catalogue: Catalogue, sample: Entry, settings: OceanSettings) -> tuple[Floats, Floats]:
-    layout, names = sample.layout, settings.names
-    whole = Frame(sample, np.arange(layout.shape[1]), np.arange(layout.shape[2]), np.zeros((1, 1)), np.zeros((1, 1)))
+def _places(catalogue: Catalogue, sample: Entry) -> tuple[Floats, Floats]:
+    layout, key, origin = sample.layout, catalogue.keys.key, catalogue.keys.spare("origin")
+    named = LON.named(catalogue.name_for("lon")), LAT.named(catalogue.name_for("lat"))
 
-    def pair(*quantities: Quantity) -> list[Entry]:
-        return [entry for quantity in quantities if (entry := catalogue.constant(quantity))]
+    def maps(*quantities: Quantity) -> list[Entry]:
+        found = [entry for quantity in quantities if (entry := catalogue.constant(quantity, is_map=True))]
+        return found if len(found) == 2 else []
 
-    own = None if layout.lon is None or layout.lat is None else (layout.lon, layout.lat)
+    def read(entry: Entry) -> Floats:
+        if not (layout.axes and entry.layout.axes):
+            entry = replace(entry, layout=replace(entry.layout, lon=None))
+        rows, columns = map(np.arange, layout.shape[1:])
+        return Frame(sample, rows, columns, np.zeros((1, 1)), np.zeros((1, 1))).read(entry)[0]
+
+    found, stated = None if layout.lon is None or layout.lat is None else (layout.lon, layout.lat), ""
+    if found and layout.axes and "geolon" in " ".join(catalogue.listings) and (entries := maps(*named)):
+        # MOM's axes are nominal, and its static file has the true places, except over blocks of land.
+        true = read(entries[0]), read(entries[1])
+        if any(np.any(np.abs((one - axis + 180) % 360 - 180) > 1e-4) for one, axis in zip(true, found, strict=True)):
+            found = true
     # NEMO blanks nav_lon where a whole process would be land, so its mesh counts first.
-    if own and not (layout.lon_name == "nav_lon" and "glamt" in catalogue.listings):
-        found, stated = own, ""
-    else:
-        entries = pair(LON.named(names.lon), LAT.named(names.lat))
-        entries = entries if len(entries) == 2 else pair(EASTING, NORTHING)
-        if len(entries) < 2:
+    elif not found or (layout.lon_name == "nav_lon" and "glamt" in catalogue.listings):
+        if not (entries := maps(*named) or maps(EASTING, NORTHING)):
             raise InputError(
-                f"{sample} has no longitudes and latitudes. Add the grid's file to the ocean files, or name them in "
-                "ocean.names.lon and ocean.names.lat."
+                f"{sample} has no longitudes and latitudes. Add the grid's file to the files, or name them in "
+                f"{key}.names.lon and {key}.names.lat."
             )
-        x, y = (whole.read(replace(entry, layout=replace(entry.layout, lon=None)))[0] for entry in entries)
-        found, stated = (x, y), "m" if entries[0].name == "x_rho" else str(entries[0].attributes.get("units", ""))
+        found = read(entries[0]), read(entries[1])
+        stated = "m" if entries[0].name == "x_rho" else str(entries[0].attributes.get("units", ""))
     # POM files may call degrees metres, or nothing, so the numbers decide too.
     if np.nanmax(np.abs(found[1])) <= 90 and np.nanmax(np.abs(found[0])) <= 720 and units.plainly(stated) != "km":
         return found
-    if not settings.origin:
+    if not origin:
         raise InputError(
             f"{sample} has its places as distances, not degrees. Say where x = y = 0 lies, as in "
-            "ocean.origin = [24.0, 40.0] (longitude, latitude)."
+            f"{key}.origin = [24.0, 40.0] (longitude, latitude)."
         )
     per_unit = (1000 if units.plainly(stated) == "km" else 1) / METRES_PER_DEGREE
-    lon, lat = settings.origin
+    lon, lat = origin
     return lon + found[0] * per_unit / np.cos(np.radians(lat)), lat + found[1] * per_unit
 
 
-def _cut(lon: Floats, lat: Floats, box: Region, sample: Entry) -> tuple[Ints, Ints]:
+def _cut(lon: Floats, lat: Floats, box: Box, sample: Entry) -> tuple[Ints, Ints]:
     """The least block of rows and columns that holds the box."""
-    inside = box.contains(*np.broadcast_arrays(lon, lat))
+    inside = box(*np.broadcast_arrays(lon, lat))
     rows, columns = np.flatnonzero(inside.any(axis=1)), np.flatnonzero(inside.any(axis=0))
     if not len(rows):
         raise InputError(
@@ -132,10 +149,10 @@ def _cut(lon: Floats, lat: Floats, box: Region, sample: Entry) -> tuple[Ints, In
     return np.arange(rows[0], rows[-1] + 1), columns
 
 
-def cell_sizes(catalogue: Catalogue, frame: Frame, notes: list[str]) -> tuple[Floats, Floats]:
+def cell_sizes(catalogue: Catalogue, frame: Frame) -> tuple[Floats, Floats]:
     """The model's own, if the files have them and they fit the points; otherwise the distances between those."""
     dx, dy = (np.linalg.norm(tangent, axis=-1) for tangent in tangents(frame.lon, frame.lat))
-    entries = [entry for quantity in CELL_SIZES if (entry := catalogue.constant(quantity))]
+    entries = [entry for quantity in CELL_SIZES if (entry := catalogue.constant(quantity, is_map=True))]
     if len(entries) < 2:
         return dx, dy
     with np.errstate(divide="ignore"):
@@ -146,7 +163,7 @@ def cell_sizes(catalogue: Catalogue, frame: Frame, notes: list[str]) -> tuple[Fl
     ]
     if all(0.7 < np.median(sizes / measured) < 1.4 for sizes, measured in zip(own, (dx, dy), strict=True)):
         return own[0], own[1]
-    notes.append(
+    catalogue.note(
         f"Warning: `{entries[0].name}` and `{entries[1].name}` do not match the distances between the points, as when "
         "files are thinned out. The distances are used."
     )

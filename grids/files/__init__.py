@@ -1,1 +1,0 @@
-"""Users' NetCDF and GeoJSON files: their variables, coordinates, times and units."""
