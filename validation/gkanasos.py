@@ -8,7 +8,7 @@ import coupler
 
 RUNS = {
     "anchovy-sardine": {"time.step_minutes": 60, "output.plankton_days": 31},
-    "north-aegean-sardine": {"time": {"end": "2019-01-01", "step_minutes": 180}, "output.plankton_days": 31},
+    "north-aegean-sardine": {"time": {"end": "2017-01-01", "step_minutes": 180}, "output.plankton_days": 31},
 }
 
 
