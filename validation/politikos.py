@@ -109,9 +109,8 @@ def print_effects(impact: xr.Dataset) -> None:
     for region in impact.region.values:
         at = {"member": RUNS[0], "region": region}
         cells = [spread(change.sel(at | {"quantity": name}).values) for name in EFFECTS["Thracian Sea"]]
-        print(
-            f"| {region} | {' | '.join(cells)} | {spread(by_set(REPLACED).sel(at).sel(quantity='mesozooplankton').values)} |"
-        )
+        cells.append(spread(by_set(REPLACED).sel(at | {"quantity": "mesozooplankton"}).values))
+        print(f"| {region} | {' | '.join(cells)} |")
     shares = impact[[OVERALL + name for name in SHARES]].sel(member=RUNS[0]).reset_coords(drop=True)
     print((100 * shares).to_dataframe().T.round(1).to_string())
 

@@ -12,6 +12,7 @@ from matplotlib.axes import Axes
 from coupler.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
 from coupler.reports.subject import MOST_MEMBERS, Subject
 from coupler.reports.tables import NONE, Table, figure, joined, mass_unit
+from coupler.reports.words import spaced
 from coupler.studies.manifest import Case
 from fish.classes.settings import ClassStructure
 from grids.clock import DAYS_PER_YEAR, short
@@ -92,16 +93,16 @@ def sentences(subject: Subject) -> list[str]:
         rivals = [(one, name) for name, its in found.items() for one in its if one[:2] == total[:2]]
         rivals = sorted((pair for pair in rivals if pair[0].level != total.level), key=lambda pair: -pair[0].level)
         named = rivals if len(rivals) <= MOST_NAMED else [rivals[0], rivals[-1]]
-        others = [f"{_result(subject, one)} in “{name}”" for one, name in named]
+        others = [f"{_result(subject, one)} in {name}" for one, name in named]
         result = "a peak of " * (total.what == "weight") + _result(subject, total)
         what = "number of " * (not total.unit) + total.what
         said.append(
-            f"The {what} of “{total.population}” went from {_amount(total.values[0], total.unit)} to {result} "
-            f"in “{main}”{', against ' * bool(others)}{joined(others)}."
+            f"The {what} of {spaced(total.population)} went from {_amount(total.values[0], total.unit)} to {result}"
+            f"{f' in the scenario {main}' * (len(found) > 1)}{', against ' * bool(others)}{joined(others)}."
         )
-    same = [f"“{name}”" for name, its in found.items() if name != main and _are_alike(its, found[main])]
-    alike = joined(same) if len(same) <= MOST_NAMED else f"{len(same)} other members"
-    return said + [f"The populations of {alike} do not differ from those of “{main}”."] * bool(same)
+    same = [name for name, its in found.items() if name != main and _are_alike(its, found[main])]
+    alike = joined(same) if len(same) <= MOST_NAMED else f"{len(same)} other scenarios"
+    return said + [f"The populations of {alike} do not differ from those of {main}."] * bool(same)
 
 
 def _are_alike(ours: list[Total], theirs: list[Total]) -> bool:

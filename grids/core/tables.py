@@ -119,7 +119,9 @@ def read_table(
         return [name if name in columns or not name else _UNUSED + name for name in header]
 
     wanted = f"the column `{'` or `'.join(keys)}`. Its columns can be: {', '.join(columns)}"
-    return _table(path, header_in, wanted, kinds or {})[0]
+    table = _table(path, header_in, wanted, kinds or {})[0]
+    table[:] = [row for row in table if row.cells]  # R fills an empty row with NA
+    return table
 
 
 def _meant(name: str, known: list[str], header: list[str], aliases: Mapping[str, str]) -> str:
@@ -204,9 +206,7 @@ def _rows(path: Path, lines: list[str], skipped: int, header: list[str], delimit
     }
     values = [value for cells in found.values() for value in cells.values()]
     doubtful, day_first = _doubtful_marks(values, delimiter), day_comes_first(values)
-    table = Table(
-        Row(place, cells, delimiter, doubtful, day_first, conversions) for place, cells in found.items() if cells
-    )
+    table = Table(Row(place, cells, delimiter, doubtful, day_first, conversions) for place, cells in found.items())
     if unused := [name[1:] for name in header if name[:1] == _UNUSED and name[1:]]:
         table.notes = [f"{path.name}: gavros has no use for the column(s) {listed(unused)}."]
     return table

@@ -87,7 +87,7 @@ def test_a_population_takes_the_place_of_a_presets_species(tmp_path):
     results = coupler.run(tmp_path / "own.toml", tmp_path / "out", days=1, quiet=True)
     assert "anchovy" not in (results.folder / "config.toml").read_text()
     page = coupler.report(results.folder).read_text(encoding="utf-8")
-    assert "“krill” went from 500 to 452" in page
+    assert "krill went from 500 to 452" in page
     assert "anchovy" not in page
 
 
@@ -114,9 +114,9 @@ def test_food_temperature_and_salinity_come_from_tables(tmp_path):
 @pytest.mark.parametrize(
     ("name", "says"),
     [
-        ("tagus-food-chain", "changes zooplankton by \N{MINUS SIGN}"),
-        ("tagus-growth", "The weight of “individual” went from 0.23\N{NO-BREAK SPACE}mg to a peak of"),
-        ("mondego-amphipod", "“amphipod” went from 245 to"),
+        ("tagus-food-chain", "anchovy lower zooplankton by"),
+        ("tagus-growth", "The weight of individual went from 0.23\N{NO-BREAK SPACE}mg to a peak of"),
+        ("mondego-amphipod", "amphipod went from 245 to"),
     ],
 )
 def test_each_study_runs_and_reports(name, says, tmp_path):
@@ -228,7 +228,7 @@ def test_a_sweep_of_classes_has_every_member_in_units_of_their_size(tmp_path):
     assert found["base_mortality-0.0", "Mean biomass, g"] == pytest.approx(82)
     assert found["fished_mortality-0.0", "Catch, kg a year"] == pytest.approx(0.082 * -math.expm1(-0.4) * 365 / 4)
     page = (out / "report.html").read_text(encoding="utf-8")
-    assert "“salty_mortality-0.0” do not differ from those of “base_mortality-0.0”" in page
+    assert "salty_mortality-0.0 do not differ from those of base_mortality-0.0" in page
 
 
 def test_a_key_for_one_value_or_several_can_be_fitted_while_it_has_one():

@@ -176,7 +176,7 @@ def test_tables_are_read_as_spreadsheets_r_and_pandas_save_them(tmp_path, table)
         (f"{CLOSURE},note\n0.01,good", "", "`note` is not known"),
         (f"{CLOSURE},{CLOSURE}\n0.01,0.02", "", "there twice"),
         (f"{CLOSURE},{RATION}\n0.01,0.05\n0.02,", "", r"line 3: .* is empty"),
-        (f"{CLOSURE}\n0.01\nNA", "", "line 3: .* not a number"),
+        (f"{CLOSURE}\n0.01\nNA", "", "line 3: .* is empty"),
         (f"{CLOSURE}\n0.01\n0.010", "", "has the values of set 1"),
         (f"set,{CLOSURE}\na,0.01\nA,0.02", "", "has the name of set a"),
         (f"set,{CLOSURE}\n../a,0.01", "", "cannot name a set"),
