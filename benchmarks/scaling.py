@@ -10,10 +10,10 @@ from time import perf_counter
 from types import SimpleNamespace
 
 import numpy as np
+from coupler.restart.balance import COST_OF_A_CELL, COST_OF_A_SUPER_INDIVIDUAL, work_per_column
 from speed import first_of_june, in_june
 
 import coupler
-from coupler.restart.balance import COST_OF_A_CELL, COST_OF_A_SUPER_INDIVIDUAL, work_per_column
 from coupler.runs.plan import make_plan
 from coupler.simulation import Simulation
 from grids.parallel.halo import local_columns, ranks_within_reach

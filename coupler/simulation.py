@@ -22,15 +22,16 @@ from grids.core.errors import RunError
 from grids.mesh import Mesh
 from grids.ocean.forcing import Ocean
 from grids.parallel.ranks import Ranks
+from grids.parallel.share import Share
 from ltl.plankton import Plankton
 from ltl.prescribed_prey import PrescribedPrey
 
-PerColumn = TypeVar("PerColumn", Census, Events)
+Tally = TypeVar("Tally", Census, Events)
 
 
 @dataclass(frozen=True)
 class Accounts:
-    """The state, and what has happened since the last accounts. Only the root's hold the whole grid."""
+    """The state, and what has happened since the last accounts, as if the sea were one home. The root has the maps."""
 
     days: float  # since the last
     census: Census
@@ -57,7 +58,7 @@ class Simulation:
         self.plan, self.clock = plan, clock
         self.counters = Counters()
         self.stopwatch = stopwatch or Stopwatch(ranks)
-        self.is_sound = True  # as far as this rank's last step could tell
+        self._first_fault: tuple[int, str] | None = None  # on this rank: after which step, and what
         self.has_fish = config.coupling.mode != "off"
         self.memory = memory_per_rank(config, plan.grid, plan.model, ranks.size)
         with ranks.failing_together():
@@ -121,16 +122,30 @@ class Simulation:
             self.fish.end_day(self.clock.date(self.steps_done))
             self.exchange.give_back(self.fish.take_waste())
             lap("life cycle")
-        self.is_sound = self._means.add() and not self.plankton.stalled_cells
+        if not self._means.add() or self.plankton.stalled_cells:
+            self._note_fault()
+            # The other ranks hear of it some steps later, and until then no fish may steer by a NaN.
+            tracers = self.plankton.tracers
+            tracers[~((tracers >= 0) & (tracers < np.inf))] = 0.0
+
+    @property
+    def is_sound(self) -> bool:
+        """As far as this rank's steps could tell."""
+        return self._first_fault is None
 
     def cell_state(self) -> dict[str, Floats]:
         """Every array per owned cell that one step hands to the next."""
         return {"tracers": self.plankton.tracers[: self.mesh.owned_cells], **self._means.sums}
 
     def column_state(self) -> dict[str, Floats]:
-        """The same per owned column. With `counters` and any super-individuals, that is the whole state."""
+        """The same per owned column."""
         tallies = self.plankton.tallies() | self.fish.column_state() | {"released": self.exchange.released}
         return {"seabed": self.plankton.seabed.settled, **tallies}
+
+    def shared_state(self) -> Iterator[tuple[str, Share, Floats]]:
+        """Those and the arrays per home. With the cells, `counters` and super-individuals, they are the whole state."""
+        for share, arrays in ((self.mesh, self.column_state()), (self.fish.homes, self.fish.home_state())):
+            yield from ((name, share, array) for name, array in arrays.items())
 
     def take_means(self) -> Iterator[Floats]:
         """The means of `coupler.means.quantities` since the last call, per owned cell."""
@@ -141,20 +156,18 @@ class Simulation:
         """Count everything, and start the tallies afresh."""
         self.require_sound_state()
         steps, self.counters.accounted = self.steps_done - self.counters.accounted, self.steps_done
-        census, events = self._gathered(self.fish.census()), self._gathered(self.fish.take_events())
+        census, events = self._summed(self.fish.census()), self._summed(self.fish.take_events())
         water = self.plankton.stocks()
         amounts = water | self.plankton.take_flows() | self.exchange.take_flows()
-        totals = self.mesh.gather_columns(np.stack(list(amounts.values()), axis=1)).sum(axis=0) / 1000
-        flows = dict(zip(amounts, totals, strict=True))
+        self.ocean.update(self.clock.moment(max(0, self.steps_done - 1)))  # as it is already, unless just set up
+        entering = np.column_stack([self.plankton.inflow(self.ocean, bottom) for bottom, _ in INFLOWS.values()])
+        totals, inflows = self.mesh.totals([np.stack(list(amounts.values()), axis=1), entering])
+        flows = dict(zip(amounts, totals / 1000, strict=True))
         stocks = {name: flows.pop(name) for name in water}
         stocks["fish"] = self._elements((census.mass + census.buffer).sum(axis=0))
         flows |= self._fish_flows(events)
-        return Accounts(steps / self.clock.steps_per_day, census, events, stocks, flows, self._inflows())
-
-    def _inflows(self) -> dict[str, Floats]:
-        self.ocean.update(self.clock.moment(max(0, self.steps_done - 1)))  # as it is already, unless just set up
-        by_column = np.column_stack([self.plankton.inflow(self.ocean, bottom) for bottom, _ in INFLOWS.values()])
-        return dict(zip(INFLOWS, self.mesh.gather_columns(by_column).sum(axis=0), strict=True))
+        days = steps / self.clock.steps_per_day
+        return Accounts(days, census, events, stocks, flows, dict(zip(INFLOWS, inflows, strict=True)))
 
     def _fish_flows(self, events: Events) -> dict[str, Floats]:
         grazed, lost = events.eaten.sum(axis=0) / 1000, events.lost_mass.sum(axis=0)
@@ -172,22 +185,31 @@ class Simulation:
         """mol of C, N and P in so many g of fish."""
         return (mass_by_kind[:, None] * self.fish.roster.content).sum(axis=0) / 1000
 
-    def _gathered(self, record: PerColumn) -> PerColumn:
-        return type(record)(*(self.mesh.gather_columns(getattr(record, field.name)) for field in fields(record)))
+    def _summed(self, record: Tally) -> Tally:
+        arrays = {field.name: getattr(record, field.name) for field in fields(record)}
+        maps = {name: self.mesh.gather_columns(arrays.pop(name)) for name in list(arrays) if name.endswith("_density")}
+        totals = self.fish.homes.totals(list(arrays.values()))
+        return type(record)(**maps, **{name: total[None] for name, total in zip(arrays, totals, strict=True)})
 
     def require_sound_state(self) -> None:
-        """Raise on every rank if any has a negative or non-finite value, saying what, where and when."""
-        mesh, tracers = self.mesh, self.plankton.tracers[: self.mesh.owned_cells]
-        when = short(self.clock.date(self.steps_done))
-        with mesh.ranks.failing_together():
-            if not (tracers.min(initial=0) >= 0 and tracers.max(initial=0) < np.inf):
-                cell, place = np.argwhere(~((tracers >= 0) & (tracers < np.inf)))[0]
-                name = self.plan.model.variables[place].name
-                raise RunError(f"`{name}` is {tracers[cell, place]:g} at {mesh.place_of(cell)} on {when}.")
-            if fault := self.fish.fault():
-                raise RunError(f"{fault} on {when}.")
-            if self.plankton.stalled_cells:
-                raise RunError(
-                    f"By {when} the plankton's rates were too fast for the step in some cells. Look for a "
-                    "parameter in the wrong unit, or shorten time.step_minutes."
-                )
+        """Raise on every rank if any has had a negative or non-finite value, saying what, where and when."""
+        self._note_fault()
+        if faults := list(filter(None, self.mesh.ranks.from_all(self._first_fault))):
+            raise RunError(min(faults, key=lambda fault: fault[0])[1])
+
+    def _note_fault(self) -> None:
+        if self._first_fault is None and (fault := self._fault(short(self.clock.date(self.steps_done)))):
+            self._first_fault = self.steps_done, fault
+
+    def _fault(self, when: str) -> str:
+        tracers = self.plankton.tracers[: self.mesh.owned_cells]
+        if not (tracers.min(initial=0) >= 0 and tracers.max(initial=0) < np.inf):
+            cell, place = np.argwhere(~((tracers >= 0) & (tracers < np.inf)))[0]
+            name = self.plan.model.variables[place].name
+            return f"`{name}` is {tracers[cell, place]:g} at {self.mesh.place_of(cell)} on {when}."
+        if fault := self.fish.fault():
+            return f"{fault} on {when}."
+        return (
+            f"By {when} the plankton's rates were too fast for the step in some cells. Look for a parameter in the "
+            "wrong unit, or shorten time.step_minutes."
+        ) * bool(self.plankton.stalled_cells)

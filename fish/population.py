@@ -1,6 +1,6 @@
 """What the coupler asks of a population, whether it is made of super-individuals or of classes.
 
-Arrays are per owned column, so that their totals can be summed in one order on any partition.
+Arrays are per owned column, or per home, so that their totals do not depend on the partition.
 """
 
 from dataclasses import dataclass
@@ -11,6 +11,7 @@ import numpy as np
 from grids.clock import Date, Moment
 from grids.core.arrays import Floats, Ints, Records
 from grids.core.elements import MG_PER_MMOL_CARBON
+from grids.parallel.share import Share
 
 CAUSES = ("natural", "catch", "starvation", "old_age", "emigration")
 NATURAL, CATCH, STARVATION, OLD_AGE, EMIGRATION = range(5)
@@ -63,9 +64,9 @@ class Roster:
 class Census:
     """The population at one time."""
 
-    number: Floats  # (column, kind)
-    mass: Floats  # (column, kind), g without the reproductive buffer
-    buffer: Floats  # (column, kind), g
+    number: Floats  # (home, kind)
+    mass: Floats  # (home, kind), g without the reproductive buffer
+    buffer: Floats  # (home, kind), g
     biomass_density: Floats  # (column, species), g m-2 of juveniles and adults
     egg_density: Floats  # (column, species), the first stage per m2
 
@@ -74,11 +75,11 @@ class Census:
 class Events:
     """What has happened since the last report."""
 
-    entered: Floats  # (column, kind): fish that came into the stage; for the first, the eggs laid
-    lost_number: Floats  # (column, kind, cause)
-    lost_mass: Floats  # (column, kind, cause), g
-    eaten: Floats  # (column, element), mmol
-    respired: Floats  # (column,), mmol C
+    entered: Floats  # (home, kind): fish that came into the stage; for the first, the eggs laid
+    lost_number: Floats  # (home, kind, cause)
+    lost_mass: Floats  # (home, kind, cause), g
+    eaten: Floats  # (home, element), mmol
+    respired: Floats  # (home,), mmol C
 
 
 class Population(Protocol):
@@ -93,6 +94,10 @@ class Population(Protocol):
     @property
     def layout(self) -> Layout:
         """Where in each column its feeding classes take their food and leave their waste."""
+
+    @property
+    def homes(self) -> Share:
+        """The columns whose fish this rank steps and counts."""
 
     def stock(self) -> list[str]:
         """Put in the configured initial stock. Returns notes on where it went."""
@@ -124,6 +129,12 @@ class Population(Protocol):
 
     def column_state(self) -> dict[str, Floats]:
         """Every array per owned column that one step hands to the next."""
+
+    def home_state(self) -> dict[str, Floats]:
+        """The same per home."""
+
+    def rebalance(self) -> bool:
+        """Share the work out afresh among the ranks, if that is worth it. Returns whether it was."""
 
     def fault(self) -> str:
         """What is wrong where, if a number that must be finite and not negative is not."""

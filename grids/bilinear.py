@@ -1,158 +1,149 @@
-"""Land-aware bilinear weights between points and the four columns around them.
+"""Land-aware bilinear weights between points and the four columns around them, for one point or for eight at once.
 
-Positions are in grid units: the centre of column (j, i) is at x = i, y = j. A point belongs to the square
-between four centres, and a square to the rank that owns its first wet corner. Fields have the shape
-(columns + 1, sheets, 8): a sheet is eight quantities sampled at once, and the last row stands for land.
+Positions are in grid units: the centre of column (j, i) is at x = i, y = j. A point belongs to the square between
+four centres, and a square's home is its first wet corner. Fields have the shape (rows, sheets, 8): a sheet is eight
+quantities sampled at once, and the last row stands for land.
 """
 
-import math
-from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from grids.core.arrays import Bools, Floats, Ints
-from grids.core.compiled import inlined, kernel
-from grids.core.lanes import WIDTH, Lanes, add_to, aligned_zeros, load, store
-from grids.mesh import Mesh
+from grids.core.arrays import Floats, Record, Records
+from grids.core.batches import Wholes, add_row, each, row_of, whole
+from grids.core.compiled import inlined
+from grids.core.lane_maths import Truths, floor, where
+from grids.core.lanes import Lanes
+
+CORNERS = ("south_west", "south_east", "north_west", "north_east")
+OPEN_SEA = 1 << len(CORNERS)
+SQUARE = np.dtype(
+    [
+        *((corner, np.int32) for corner in CORNERS),  # rows of a field
+        ("home", np.int32),  # among this rank's
+        ("rank", np.int32),  # that owns the home
+        ("flags", np.int32),  # a bit for each wet corner; then, from OPEN_SEA, for the south-west cell's open sides
+    ]
+)
+
+Weights = tuple[Lanes, Lanes, Lanes, Lanes]
 
 
 class Squares(NamedTuple):
-    """Look-up maps, with a rim of land: grid point (j, i), and the square north-east of it, are at [j+1, i+1]."""
+    """The square north-east of grid point (j, i) is at (j + 1) * width + i + 1, so there is a rim of land."""
 
-    column: Ints  # the local column at a grid point, or `land`, or -1 for water beyond the halo
-    open_sea: Bools  # by side, at a grid point
-    rank: Ints  # the owner of a square
-    land: int
+    table: Records
+    width: int
 
 
 class Stencil(NamedTuple):
-    """The corners around a point: south-west, south-east, north-west, north-east."""
+    """The corners around a point, in the order of CORNERS."""
 
-    columns: tuple[int, int, int, int]
-    weights: tuple[float, float, float, float]  # zero on land, summing to one
-    east: float  # the point's place in its square, 0 to 1
-    north: float
-    scale: float  # what the plain bilinear weights were multiplied by to make up for land
-
-
-def squares_of(mesh: Mesh) -> Squares:
-    """The look-up maps for one rank."""
-    grid, land = mesh.grid, mesh.column_count
-    owner = np.pad(grid.to_map(mesh.owner, land=-1), 1, constant_values=-1)
-    rank = owner[1:, 1:]
-    for corner in (owner[1:, :-1], owner[:-1, 1:], owner[:-1, :-1]):
-        rank = np.where(corner >= 0, corner, rank)
-    column = np.pad(grid.to_map(mesh.local_index[:-1], land=land), 1, constant_values=land)
-    return Squares(column, np.pad(grid.to_map(grid.open_sea.T, land=False), ((0, 0), (1, 1), (1, 1))), rank, land)
-
-
-def new_field(mesh: Mesh, sheets: int) -> Floats:
-    """Zeros to `gather` from."""
-    return aligned_zeros(mesh.column_count + 1, sheets, WIDTH)
+    columns: tuple[Wholes, Wholes, Wholes, Wholes]
+    weights: Weights  # zero on land, summing to one
+    home: Wholes
+    flags: Wholes
+    east: Lanes  # the point's place in its square, 0 to 1
+    north: Lanes
+    scale: Lanes  # what the plain bilinear weights were multiplied by to make up for land
 
 
 @inlined
-def column_at(squares: Squares, x: float, y: float) -> int:
-    """The column whose cell holds a point, which may lie up to one cell outside the grid."""
-    return squares.column[math.floor(y + 0.5) + 1, math.floor(x + 0.5) + 1]
+def square_at(squares: Squares, x: Lanes, y: Lanes) -> Record:
+    """The square that holds a point."""
+    return each(squares.table, (whole((floor(y) + 1) * squares.width + (floor(x) + 1)),))
 
 
 @inlined
-def is_open_sea(squares: Squares, x: float, y: float, side: int) -> bool:
-    """Whether that side of the cell that holds a point is an open boundary."""
-    return bool(squares.open_sea[side, math.floor(y + 0.5) + 1, math.floor(x + 0.5) + 1])
+def column_at(squares: Squares, x: Lanes, y: Lanes) -> Wholes:
+    """The row of the column whose cell holds a point of this rank's."""
+    return square_at(squares, x + 0.5, y + 0.5).south_west
 
 
 @inlined
-def rank_at(squares: Squares, x: float, y: float) -> int:
-    """The owner of the square that holds a point."""
-    return squares.rank[math.floor(y) + 1, math.floor(x) + 1]
+def cell_flags(squares: Squares, x: Lanes, y: Lanes) -> Wholes:
+    """Of the cell that holds a point, which may lie up to one cell outside the grid."""
+    return square_at(squares, x + 0.5, y + 0.5).flags
 
 
 @inlined
-def locate(squares: Squares, x: float, y: float) -> Stencil:
-    """The corners and weights for a point in a wet cell."""
-    i, j = math.floor(x), math.floor(y)
-    east, north = x - i, y - j
-    at, land = squares.column, squares.land
-    corners = (at[j + 1, i + 1], at[j + 1, i + 2], at[j + 2, i + 1], at[j + 2, i + 2])
-    a = (1 - east) * (1 - north) * (corners[0] != land)
-    b = east * (1 - north) * (corners[1] != land)
-    c = (1 - east) * north * (corners[2] != land)
-    d = east * north * (corners[3] != land)
-    scale = 1 / (a + b + c + d)
-    return Stencil(corners, (a * scale, b * scale, c * scale, d * scale), east, north, scale)
+def is_land(flags: Wholes) -> Truths:
+    return (flags & 1) == 0
 
 
 @inlined
-def home_column(squares: Squares, stencil: Stencil) -> int:
-    """The square's first wet corner. All points with the same home are on one rank."""
-    a, b, c, d = stencil.columns
-    land = squares.land
-    return a if a != land else b if b != land else c if c != land else d
+def is_open_sea(flags: Wholes, side: int) -> Truths:
+    """Whether that side of a cell is an open boundary."""
+    return (flags & (OPEN_SEA << side)) != 0
 
 
 @inlined
-def gather(field: Floats, sheet: int, stencil: Stencil) -> Lanes:
-    """A sheet's values at a point."""
-    value = stencil.weights[0] * load(field, (stencil.columns[0], sheet, 0))
-    for corner in range(1, 4):
-        value += stencil.weights[corner] * load(field, (stencil.columns[corner], sheet, 0))
-    return value
-
-
-@inlined
-def gradient(squares: Squares, field: Floats, sheet: int, stencil: Stencil) -> tuple[Lanes, Lanes]:
-    """The exact slope of `gather` along x and y, per grid unit. Land neither attracts nor repels."""
-    value = gather(field, sheet, stencil)
-    sw, se, nw, ne = stencil.columns
-    a = (load(field, (sw, sheet, 0)) - value) * (stencil.scale * (sw != squares.land))
-    b = (load(field, (se, sheet, 0)) - value) * (stencil.scale * (se != squares.land))
-    c = (load(field, (nw, sheet, 0)) - value) * (stencil.scale * (nw != squares.land))
-    d = (load(field, (ne, sheet, 0)) - value) * (stencil.scale * (ne != squares.land))
+def _in_water(flags: Wholes, weights: Weights) -> Weights:
+    a, b, c, d = weights
     return (
-        (b - a) * (1 - stencil.north) + (d - c) * stencil.north,
-        (c - a) * (1 - stencil.east) + (d - b) * stencil.east,
+        where((flags & 1) != 0, a, 0.0),
+        where((flags & 2) != 0, b, 0.0),
+        where((flags & 4) != 0, c, 0.0),
+        where((flags & 8) != 0, d, 0.0),
     )
 
 
 @inlined
-def scatter(corner_totals: Floats, sheet: int, stencil: Stencil, amount: Lanes) -> None:
-    """Share an amount among the corners: the transpose of `gather`."""
-    for corner in range(4):
-        add_to(corner_totals, (stencil.columns[corner], corner, sheet, 0), stencil.weights[corner] * amount)
+def locate(squares: Squares, x: Lanes, y: Lanes) -> Stencil:
+    """The corners and weights for a point in a wet cell."""
+    square, east, north = square_at(squares, x, y), x - floor(x), y - floor(y)
+    flags, west, south = square.flags, 1 - east, 1 - north
+    a, b, c, d = _in_water(flags, (west * south, east * south, west * north, east * north))
+    scale = 1 / (a + b + c + d)
+    corners = (square.south_west, square.south_east, square.north_west, square.north_east)
+    return Stencil(corners, (a * scale, b * scale, c * scale, d * scale), square.home, flags, east, north, scale)
 
 
-class Deposit:
-    """Sums of scattered amounts that do not depend on the partition.
+@inlined
+def _blend(field: Floats, sheet: int, stencil: Stencil, weights: Weights) -> Any:
+    sw, se, nw, ne = stencil.columns
+    a, b = row_of(field, (sw, sheet, 0)), row_of(field, (se, sheet, 0))
+    c, d = row_of(field, (nw, sheet, 0)), row_of(field, (ne, sheet, 0))
 
-    Each column keeps a total for each of its four squares. One rank fills it, in the order of the points' ids.
+    def one(n: int) -> Lanes:
+        return (weights[0] * a[n] + weights[1] * b[n]) + (weights[2] * c[n] + weights[3] * d[n])
+
+    return one(0), one(1), one(2), one(3), one(4), one(5), one(6), one(7)
+
+
+@inlined
+def gather(field: Floats, sheet: int, stencil: Stencil) -> Any:
+    """A sheet's eight quantities at a point."""
+    return _blend(field, sheet, stencil, stencil.weights)
+
+
+@inlined
+def gradient(field: Floats, sheet: int, stencil: Stencil) -> tuple[Any, Any]:
+    """The exact slope of `gather` along x and y, per grid unit. Land neither attracts nor repels."""
+    east, north = stencil.east * stencil.scale, stencil.north * stencil.scale
+    west, south = stencil.scale - east, stencil.scale - north
+    return (
+        _blend(field, sheet, stencil, _slopes(stencil, (-south, south, -north, north))),
+        _blend(field, sheet, stencil, _slopes(stencil, (-west, -east, west, east))),
+    )
+
+
+@inlined
+def _slopes(stencil: Stencil, plain: Weights) -> Weights:
+    """Of the weights, by the quotient rule."""
+    (a, b, c, d), weights = _in_water(stencil.flags, plain), stencil.weights
+    net = (a + b) + (c + d)
+    return a - weights[0] * net, b - weights[1] * net, c - weights[2] * net, d - weights[3] * net
+
+
+@inlined
+def scatter(corner_totals: Floats, sheet: int, stencil: Stencil, amounts: Any, factor: Lanes) -> None:
+    """Share a tuple of amounts, times a factor, among the corners: the transpose of `gather`.
+
+    A kernel may scatter to a sheet only once for each eight points, or the sums would depend on who shares a batch.
     """
-
-    def __init__(self, mesh: Mesh, sheets: int) -> None:
-        self._mesh = mesh
-        self.corner_totals = aligned_zeros(mesh.column_count + 1, 4, sheets, WIDTH)
-        self._sums = new_field(mesh, sheets)
-        self._on_the_way: Callable[[], None] | None = None
-
-    def send(self) -> None:
-        """Say that the scattering is over, so that the halo's share can travel while other work is done."""
-        self._on_the_way = self._on_the_way or self._mesh.halo.add_to_owners(self.corner_totals)
-
-    def collect(self) -> Floats:
-        """What each owned column has received since the last call."""
-        finish, self._on_the_way = self._on_the_way or self._mesh.halo.add_to_owners(self.corner_totals), None
-        finish()
-        _add_squares(self.corner_totals, self._sums)
-        return self._sums
-
-
-@kernel
-def _add_squares(corner_totals: Floats, sums: Floats) -> None:
-    for column in range(len(sums)):
-        for sheet in range(sums.shape[1]):
-            store(sums, (column, sheet, 0), 0.0)
-            for corner in range(4):
-                add_to(sums, (column, sheet, 0), load(corner_totals, (column, corner, sheet, 0)))
-                store(corner_totals, (column, corner, sheet, 0), 0.0)
+    columns, weights = stencil.columns, stencil.weights
+    add_row(corner_totals, (columns[0], 0, sheet, 0), amounts, factor * weights[0])
+    add_row(corner_totals, (columns[1], 1, sheet, 0), amounts, factor * weights[1])
+    add_row(corner_totals, (columns[2], 2, sheet, 0), amounts, factor * weights[2])
+    add_row(corner_totals, (columns[3], 3, sheet, 0), amounts, factor * weights[3])

@@ -9,6 +9,7 @@ from grids.geometry import Grid
 from grids.parallel.halo import local_columns
 from grids.parallel.partition import partition
 from grids.parallel.ranks import Ranks
+from grids.parallel.share import Share
 
 COLUMN = np.dtype(
     [
@@ -31,17 +32,14 @@ class Space(NamedTuple):
     owned: int  # columns; the rest are the halo
 
 
-class Mesh:
+class Mesh(Share):
     """The columns and cells that this rank holds, and the way from them to the whole grid's."""
 
     def __init__(self, grid: Grid, ranks: Ranks | None = None, owner: Ints | None = None) -> None:
-        self.grid = grid
-        self.ranks = ranks = ranks or Ranks()
-        self.owner = partition(grid, ranks.size) if owner is None else owner
+        ranks = ranks or Ranks()
+        super().__init__(grid, ranks, partition(grid, ranks.size) if owner is None else owner)
         self.wet_index, self.halo = local_columns(grid, self.owner, ranks)
         self.column_count = len(self.wet_index)
-        self.owned = int(np.count_nonzero(self.owner == ranks.rank))
-        self.owned_index = self.wet_index[: self.owned]
 
         counts = grid.layer_counts[self.wet_index]
         self.first_cell = np.concatenate([[0], np.cumsum(counts)])
@@ -99,23 +97,6 @@ class Mesh:
         cells = slice(self.owned_cells)
         return np.bincount(self.column_of_cell[cells], values[cells], self.owned).astype(float)
 
-    def gather_columns(self, values: np.ndarray) -> np.ndarray:
-        """On the root, the owners' rows in the order of the wet columns; elsewhere no rows.
-
-        Summing this, instead of each rank's part, is what keeps a total independent of the partition.
-        """
-        return self._gather(values[: self.owned], np.ones_like(self.owner))
-
     def gather_cells(self, values: np.ndarray) -> np.ndarray:
         """As `gather_columns`, for one row per cell."""
         return self._gather(values[: self.owned_cells], self.grid.layer_counts)
-
-    def _gather(self, values: np.ndarray, rows_per_column: Ints) -> np.ndarray:
-        pieces = self.ranks.to_root(values)
-        if len(pieces) <= 1:
-            return values.copy() if pieces else values[:0]
-        by_rank = np.argsort(self.owner, kind="stable")
-        first_row = np.cumsum(rows_per_column) - rows_per_column
-        whole = np.empty((rows_per_column.sum(), *values.shape[1:]), values.dtype)
-        whole[ranges(first_row[by_rank], rows_per_column[by_rank])] = np.concatenate(pieces)
-        return whole

@@ -1,11 +1,15 @@
 """Means over the water around each column, within a distance that does not depend on the grid."""
 
+import math
+from functools import cached_property
+
 import numpy as np
 from scipy.sparse import coo_array, diags_array
 from scipy.sparse.linalg import splu
 
 from grids.core.arrays import Floats
 from grids.geometry import Grid
+from grids.parallel.share import Share
 
 PASSES = 2  # one would leave a spike at a point source, whose height depends on the cells' size
 
@@ -22,10 +26,36 @@ class Smoother:
         links = coo_array(
             (conductance[inner], (np.nonzero(inner)[0], grid.neighbours[inner])), shape=(grid.wet_count,) * 2
         )
-        self._factors = splu((diags_array(grid.area + conductance.sum(axis=1)) - links).tocsc())
+        self._factors = splu((diags_array(grid.area + conductance.sum(axis=1)) - links).tocsc(), "MMD_AT_PLUS_A")
 
     def __call__(self, fields: Floats) -> Floats:
         """`fields` are (wet column, quantity), as amounts per area or concentrations."""
         for _ in range(PASSES):
             fields = self._factors.solve(self._area[:, None] * fields)
         return fields
+
+
+class SharedSmoother:
+    """The same for fields that are spread over ranks. Each rank smooths a few of the quantities, one at a time."""
+
+    def __init__(self, share: Share, reach: float) -> None:
+        self._share, self._reach = share, reach
+
+    @cached_property
+    def _smooth(self) -> Smoother:
+        return Smoother(self._share.grid, self._reach)
+
+    def __call__(self, fields: Floats) -> Floats:
+        """`fields` have a row for each owned column."""
+        share, ranks = self._share, self._share.ranks
+        flat = fields.reshape(len(fields), math.prod(fields.shape[1:]))
+        arrived = ranks.all_to_all([flat[:, rank :: ranks.size] for rank in range(ranks.size)])
+        whole = np.empty((share.grid.wet_count, arrived[0].shape[1]))
+        whole[share.by_rank] = np.concatenate(arrived)
+        for quantity in range(whole.shape[1]):
+            whole[:, [quantity]] = self._smooth(whole[:, [quantity]])
+        parcels = np.split(whole[share.by_rank], np.cumsum([len(rows) for rows in arrived])[:-1])
+        smoothed = np.empty_like(flat)
+        for rank, parcel in enumerate(ranks.all_to_all(parcels)):
+            smoothed[:, rank :: ranks.size] = parcel
+        return smoothed.reshape(fields.shape)

@@ -95,17 +95,14 @@ def fish_record(accounts: Accounts, grid: Grid, roster: Roster) -> dict[str, Flo
         "capital_index": from_capital / np.where(eggs > 0, eggs, np.nan),
         "length": length,
         "super_individuals": by_stage(census.super_individuals),
-        "catch_map": _catch_map(events.caught, grid, roster) * per_day,
+        "catch_map": _catch_map(events.catch_density, grid, roster) * per_day,
     }
 
 
-def _catch_map(caught: Floats, grid: Grid, roster: Roster) -> Floats:
+def _catch_map(density: Floats, grid: Grid, roster: Roster) -> Floats:
     """(species, age, row, column), in g m-2, which is t km-2."""
-    kinds, (rows, columns) = roster.kinds, grid.shape
+    kinds = roster.kinds
     older = kinds["stage"] >= JUVENILE
-    wider = np.zeros((rows + 2, columns + 2, older.sum()))
-    for row, column in np.ndindex(3, 3) if caught.any() else ():
-        wider[grid.wet_j + row, grid.wet_i + column] += caught[:, older, row, column]
     table = np.zeros((len(roster.species_names), len(roster.stage_names) - JUVENILE, grid.wet_count))
-    table[kinds["species"][older], kinds["stage"][older] - JUVENILE] = wider[1:-1, 1:-1][grid.wet].T / grid.area
+    table[kinds["species"][older], kinds["stage"][older] - JUVENILE] = density[:, older].T
     return grid.to_map(table)

@@ -13,14 +13,14 @@ import netCDF4
 import numpy as np
 
 from coupler.simulation import Counters, Simulation
-from fish.individuals.school import School, newcomers, owners
+from fish.individuals.school import School, newcomers
 from fish.individuals.state import ATTRIBUTES
-from grids.bilinear import Squares
 from grids.core.arrays import Floats, Ints, Records, ranges
 from grids.core.errors import InputError
 from grids.geometry import Grid
 from grids.mesh import Mesh
 from grids.parallel.ranks import Ranks
+from grids.territory import Territory
 
 CHECKPOINT_FORMAT = 2
 _SINCE_FORMAT_2 = ("meals", "starvation_credit", "sensed", "sensed_sums")  # all 0 in the model of format 1
@@ -43,8 +43,8 @@ def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[st
                 "days_since_first_midnight": simulation.clock.days(simulation.steps_done),
             }
         )
-    for name, array in simulation.column_state().items():
-        whole = mesh.gather_columns(array)
+    for name, share, array in simulation.shared_state():
+        whole = share.gather_columns(array)
         if file:
             add_variable(file, name, ("column", *(f"{name}_{n}" for n in range(1, whole.ndim))), whole.shape)[:] = whole
     for name, array in simulation.cell_state().items():
@@ -149,10 +149,10 @@ def owned_cells(mesh: Mesh) -> Ints:
     return ranges((np.cumsum(counts) - counts)[mesh.owned_index], counts[mesh.owned_index])
 
 
-def stored_fish(file: Any, squares: Squares, rank: int) -> tuple[Records, int]:
-    """The stored super-individuals that belong on a rank, and the next free id."""
+def stored_fish(file: Any, territory: Territory) -> tuple[Records, int]:
+    """The stored super-individuals that belong on this rank, and the next free id."""
     places = {axis: file[f"fish_{axis}"][:] for axis in "xy"}
-    mine = np.flatnonzero(owners(squares, places) == rank)
+    mine = np.flatnonzero(territory.owners(places) == territory.ranks.rank)
     fish = newcomers(len(mine))
     for name, *_ in ATTRIBUTES:
         fish[name] = file[f"fish_{name}"][:][mine]
@@ -171,9 +171,9 @@ def resume_from(path: Path, simulation: Simulation) -> dict[str, Any]:
     with mesh.ranks.failing_together(), stored_state(path) as file:
         if not is_on_grid(file, mesh.grid):
             raise InputError(f"{path} is on another grid than the ocean files. Resume with the files the run began on.")
-        for name, array in simulation.column_state().items():
+        for name, share, array in simulation.shared_state():
             if file.gavros_format_version > 1 or name not in _SINCE_FORMAT_2:
-                array[:] = file[name][:][mesh.owned_index]
+                array[:] = file[name][:][share.owned_index]
         cells = owned_cells(mesh)
         for name, array in simulation.cell_state().items():
             for part in range(min(array.shape[1], len(file[name]))):  # format 1 diagnosed less
@@ -185,7 +185,7 @@ def resume_from(path: Path, simulation: Simulation) -> dict[str, Any]:
                 "Resume with the files it began on; later ones may be added unless ocean.repeat is set."
             )
         individuals, bookkeeping = simulation.individuals, json.loads(file.bookkeeping)
-        school = individuals and stored_fish(file, individuals.world.squares, mesh.ranks.rank)
+        school = individuals and stored_fish(file, individuals.homes)
     if individuals and school:
         individuals.adopt(*school)
     return dict(bookkeeping)

@@ -103,7 +103,7 @@ def _take_fish(file: Any, simulation: Simulation, path: Path) -> Callable[[], No
         amounts = file[STOCK][:][simulation.mesh.owned_index, AMOUNT]
         return partial(fish.adopt, amounts[:, [theirs.index(name) for name in ours]])
     assert isinstance(fish, SuperIndividuals)
-    school, next_id = stored_fish(file, fish.world.squares, simulation.mesh.ranks.rank)
+    school, next_id = stored_fish(file, fish.homes)
     school["kind"] = np.array([ours.index(name) for name in theirs])[school["kind"]]
     school["dawns"] -= math.floor(file.days_since_first_midnight)
     return partial(fish.adopt, school, next_id)

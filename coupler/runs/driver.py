@@ -9,7 +9,6 @@ from typing import NoReturn
 from coupler.output.folder import CRASH
 from coupler.output.journal import Journal
 from coupler.output.recorder import Recorder
-from coupler.restart.balance import DAYS_BETWEEN_LOOKS, balanced
 from coupler.restart.stopping import RunStopped, StopRequest
 from coupler.simulation import Simulation
 from grids.clock import short
@@ -17,16 +16,21 @@ from grids.core.errors import RunError
 
 # What a rank can ask of all after a step, from the least urgent.
 CARRY_ON, CHECKPOINT, STOP, FAIL = range(4)
+DAYS_BETWEEN_REBALANCING = 3
+# Ranks ask each other whether to stop about this often, since it makes all wait for the slowest.
+CELL_STEPS_BETWEEN_MEETINGS, MOST_STEPS_BETWEEN_MEETINGS = 100_000, 12
 
 
 class Driver:
-    """Holds the simulation, which rebalancing replaces."""
+    """Every rank has one."""
 
     def __init__(self, simulation: Simulation, recorder: Recorder, journal: Journal, stop: StopRequest) -> None:
         self.simulation, self._recorder, self._journal, self._stop = simulation, recorder, journal, stop
         self._ranks, self._stopwatch = simulation.mesh.ranks, simulation.stopwatch
         self._settings = simulation.plan.config.checkpoint
         self._checkpoint_due = monotonic() + 60 * self._settings.minutes
+        steps = CELL_STEPS_BETWEEN_MEETINGS * self._ranks.size // int(simulation.mesh.grid.layer_counts.sum())
+        self._meeting_steps = min(max(steps, 1), MOST_STEPS_BETWEEN_MEETINGS) if self._ranks.size > 1 else 1
 
     @property
     def date(self) -> str:
@@ -49,12 +53,14 @@ class Driver:
         """One step, and all that falls due after it."""
         simulation, steps = self.simulation, self.simulation.clock.steps
         simulation.step()
-        wish = self._ranks.largest(self._wish())
+        ends_day = simulation.is_due(1) or simulation.steps_done == steps
+        meeting = ends_day or simulation.steps_done % self._meeting_steps == 0
+        wish = self._ranks.largest(self._wish()) if meeting else CARRY_ON
         if wish == FAIL:
             simulation.require_sound_state()
         if simulation.is_due(1):
             self._recorder.end_day(simulation)
-        if simulation.is_due(1) or simulation.steps_done == steps:
+        if ends_day:
             tonnes = self._recorder.biomass
             fish = f", {tonnes:{',.0f' if tonnes >= 100 else '.3g'}} t of fish" if simulation.has_fish else ""
             self._journal.progress(simulation.steps_done / steps, self.date + fish)
@@ -66,7 +72,7 @@ class Driver:
         if wish == STOP:
             reason = next(filter(None, self._ranks.from_all(self._stop.reason)))
             raise RunStopped(f"Stopped by {reason} on {self.date}, with a checkpoint. Add --resume to continue.")
-        if simulation.is_due(DAYS_BETWEEN_LOOKS):
+        if simulation.is_due(DAYS_BETWEEN_REBALANCING):
             self.rebalance()
 
     def checkpoint(self) -> None:
@@ -75,8 +81,7 @@ class Driver:
         self._stopwatch.lap("checkpoints")
 
     def rebalance(self) -> None:
-        before, self.simulation = self.simulation, balanced(self.simulation)
-        if self.simulation is not before:
+        if self.simulation.has_fish and self.simulation.fish.rebalance():
             self._journal.note(f"Rebalanced the ranks on {self.date}.")
         self._stopwatch.lap("rebalancing")
 

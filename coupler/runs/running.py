@@ -139,9 +139,7 @@ def carry_out(plan: Plan, job: Job) -> None:
             recorder.resume(simulation, bookkeeping)
         journal = stack.enter_context(closing(_open_folder(plan.config, job, resuming)))
         journal.say("\n".join(notes))
-        driver = Driver(simulation, recorder, journal, job.stop)
-        del simulation  # rebalancing replaces it, and the old one must not linger in memory
-        _drive(driver, recorder, journal, folder, resuming)
+        _drive(Driver(simulation, recorder, journal, job.stop), recorder, journal, folder, resuming)
     ranks.from_all(None)  # no rank opens the files before they are closed
 
 

@@ -4,6 +4,8 @@ import math
 
 from grids.core.arrays import Record
 from grids.core.compiled import inlined
+from grids.core.lane_maths import log, where
+from grids.core.lanes import Lanes, exp
 
 
 def temperature_shape(q10: float, optimum_to_highest: float) -> float:
@@ -13,17 +15,15 @@ def temperature_shape(q10: float, optimum_to_highest: float) -> float:
 
 
 @inlined
-def max_consumption(log_weight: float, temperature: float, kind: Record) -> float:
+def max_consumption(log_weight: Lanes, temperature: Lanes, kind: Record) -> Lanes:
     """g prey per g fish per day on unlimited food: a_c W^b_c V^X exp(X (1 - V))."""
     v = (kind.highest_temperature - temperature) / (kind.highest_temperature - kind.optimum_temperature)
-    if v <= 0:
-        return 0.0
-    log_warmth = kind.temperature_shape * (math.log(v) + 1 - v)
-    return kind.max_consumption * math.exp(kind.consumption_exponent * log_weight + log_warmth)
+    log_warmth = kind.temperature_shape * (log(v) + 1 - v)
+    return where(v > 0, kind.max_consumption * exp(kind.consumption_exponent * log_weight + log_warmth), 0.0)
 
 
 @inlined
-def clearance(log_weight: float, temperature: float, micro: float, meso: float, kind: Record) -> tuple[float, float]:
+def clearance(log_weight: Lanes, temperature: Lanes, micro: Lanes, meso: Lanes, kind: Record) -> tuple[Lanes, Lanes]:
     """m3 cleared of micro- and of mesozooplankton per g fish per day, given their g per m3.
 
     Times the prey's density, this is the paper's consumption.
@@ -34,8 +34,7 @@ def clearance(log_weight: float, temperature: float, micro: float, meso: float, 
 
 
 @inlined
-def daily_ration(weight: float, kind: Record) -> float:
+def daily_ration(weight: Lanes, kind: Record) -> Lanes:
     """g of prey after which a fish stops feeding until the next dawn."""
-    if not kind.satiates:
-        return math.inf
-    return kind.daily_ration * weight * (weight / kind.ration_weight) ** kind.ration_exponent
+    ration = kind.daily_ration * weight * exp(kind.ration_exponent * log(weight / kind.ration_weight))
+    return where(kind.satiates, ration, math.inf)

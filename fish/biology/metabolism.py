@@ -1,11 +1,12 @@
 """What becomes of a meal: growth, respiration and waste, with C, N and P all accounted for."""
 
-import math
 from typing import NamedTuple
 
 from grids.core.arrays import Record
 from grids.core.compiled import inlined
 from grids.core.elements import MG_PER_MMOL_CARBON, Waste
+from grids.core.lane_maths import where
+from grids.core.lanes import Lanes, exp
 
 _MMOL_PER_MG = 1 / MG_PER_MMOL_CARBON
 
@@ -13,38 +14,38 @@ _MMOL_PER_MG = 1 / MG_PER_MMOL_CARBON
 class Meal(NamedTuple):
     """What one fish ate in a step."""
 
-    carbon: float  # mg
-    nitrogen: float  # mmol
-    phosphorus: float  # mmol
+    carbon: Lanes  # mg
+    nitrogen: Lanes  # mmol
+    phosphorus: Lanes  # mmol
 
 
 class Outcome(NamedTuple):
     """Where it went."""
 
-    growth: float  # g, negative when tissue is burnt
-    respired: float  # mg C
+    growth: Lanes  # g, negative when tissue is burnt
+    respired: Lanes  # mg C
     waste: Waste
 
 
 @inlined
-def routine_speed(log_weight: float, temperature: float, kind: Record) -> float:
+def routine_speed(log_weight: Lanes, temperature: Lanes, kind: Record) -> Lanes:
     """cm/s (Politikos 2015, Table A.1)."""
-    if temperature < kind.cold_below:
-        return kind.cold_speed * math.exp(kind.activity_exponent * log_weight + kind.cold_speed_slope * temperature)
-    return kind.activity_speed * math.exp(kind.activity_exponent * log_weight)
+    is_cold = temperature < kind.cold_below
+    chill = where(is_cold, kind.cold_speed_slope * temperature, 0.0)
+    return where(is_cold, kind.cold_speed, kind.activity_speed) * exp(kind.activity_exponent * log_weight + chill)
 
 
 @inlined
-def respiration(log_weight: float, temperature: float, kind: Record) -> float:
+def respiration(log_weight: Lanes, temperature: Lanes, kind: Record) -> Lanes:
     """Metabolic cost in g prey per g fish per day: a_r W^b_r Q10^((T - T_m) / 10) exp(d_r U)."""
     size = kind.respiration_exponent * log_weight
     warmth = kind.log_respiration_q10 * (temperature - kind.reference_temperature) * 0.1
     activity = kind.activity_cost * routine_speed(log_weight, temperature, kind)
-    return kind.respiration_intercept * math.exp(size + warmth + activity)
+    return kind.respiration_intercept * exp(size + warmth + activity)
 
 
 @inlined
-def digest(meal: Meal, weight: float, metabolic_cost: float, days: float, kind: Record) -> Outcome:
+def digest(meal: Meal, weight: Lanes, metabolic_cost: Lanes, days: float, kind: Record) -> Outcome:
     """Share a meal among growth, detritus, excretion and dissolved matter, each as far as the rest allows.
 
     `metabolic_cost` is the step's respiration in g of prey. Energy is reckoned here in mg of prey carbon.
@@ -55,8 +56,9 @@ def digest(meal: Meal, weight: float, metabolic_cost: float, days: float, kind: 
     net = meal.carbon - faeces - excreted - metabolic_cost * kind.prey_carbon
     wanted = net * (kind.prey_energy * kind.carbon) / (kind.prey_carbon * kind.energy)
     kept = max(wanted, -0.5 * weight * kind.carbon)  # only a very long step could burn more
-    if kept > 0:
-        kept = min(kept, meal.carbon, meal.nitrogen / kind.nitrogen_quota, meal.phosphorus / kind.phosphorus_quota)
+    kept = min(
+        min(kept, meal.carbon), min(meal.nitrogen / kind.nitrogen_quota, meal.phosphorus / kind.phosphorus_quota)
+    )
 
     solid_c, dissolved_c, respired = _serve(meal.carbon, 1.0, kept, faeces, excreted)
     solid_n, ammonium, dissolved_n = _serve(meal.nitrogen, kind.nitrogen_quota, kept, faeces, excreted)
@@ -75,7 +77,7 @@ def digest(meal: Meal, weight: float, metabolic_cost: float, days: float, kind: 
 
 
 @inlined
-def _serve(eaten: float, quota: float, kept: float, faeces: float, excreted: float) -> tuple[float, float, float]:
+def _serve(eaten: Lanes, quota: float, kept: Lanes, faeces: Lanes, excreted: Lanes) -> tuple[Lanes, Lanes, Lanes]:
     """One element's share in faeces and in excretion, at the fish's quota, and what is then left of it."""
     left = max(0.0, eaten - quota * kept)
     solid = min(left, quota * faeces)
@@ -84,7 +86,7 @@ def _serve(eaten: float, quota: float, kept: float, faeces: float, excreted: flo
 
 
 @inlined
-def carcass(weight: float, kind: Record) -> Waste:
+def carcass(weight: Lanes, kind: Record) -> Waste:
     """So many g of fish as detritus."""
     carbon = weight * kind.carbon
     return Waste(
@@ -93,7 +95,7 @@ def carcass(weight: float, kind: Record) -> Waste:
 
 
 @inlined
-def dissolved(weight: float, kind: Record) -> Waste:
+def dissolved(weight: Lanes, kind: Record) -> Waste:
     """So many g of fish as dissolved organic matter."""
     solid = carcass(weight, kind)
     return Waste(0.0, 0.0, 0.0, solid.detritus_carbon, solid.detritus_nitrogen, solid.detritus_phosphorus, 0.0, 0.0)

@@ -6,6 +6,8 @@ The buffer and the eggs are reckoned as g of fish tissue, so moving weight into 
 from fish.biology.size import weight_at
 from grids.core.arrays import Record
 from grids.core.compiled import inlined
+from grids.core.lane_maths import log, where
+from grids.core.lanes import Lanes, exp
 
 
 @inlined
@@ -54,11 +56,10 @@ def _into_buffer(fish: Record, batch: float, in_season: bool, kind: Record) -> f
 
 
 @inlined
-def development_rate(temperature: float, kind: Record) -> float:
+def development_rate(temperature: Lanes, kind: Record) -> Lanes:
     """The share of the time from spawning to first feeding that passes in a day."""
-    if temperature <= 0:
-        return 0.0
-    return temperature**-kind.hatching_exponent / (kind.hatching_days * kind.first_feeding)
+    rate = exp(-kind.hatching_exponent * log(temperature)) / (kind.hatching_days * kind.first_feeding)
+    return where(temperature > 0, rate, 0.0)
 
 
 @inlined

@@ -1,41 +1,39 @@
 """Where a fish wants to go (Politikos et al. 2015, Eqs. 5 to 9)."""
 
-import math
-
 from grids.core.arrays import Record
 from grids.core.compiled import inlined
+from grids.core.lane_maths import Truths, magnitude, sqrt, where
+from grids.core.lanes import Lanes
 
 _FLAT = 1e-9  # a change across a cell, as a share of the value, that round-off could explain
 
 
 @inlined
-def cruising_speed(length: float, error: float, kind: Record) -> float:
+def cruising_speed(length: Lanes, error: Lanes, kind: Record) -> Lanes:
     """FiS in m/s, for a length in mm and a random error between -1 and 1."""
     return max(0.0, kind.speed + kind.speed_error * error) * length * 1e-3
 
 
 @inlined
-def uphill(value: float, per_cell_x: float, per_cell_y: float, dx: float, dy: float) -> tuple[float, float]:
+def uphill(value: Lanes, per_cell_x: Lanes, per_cell_y: Lanes, dx: Lanes, dy: Lanes) -> tuple[Lanes, Lanes]:
     """The unit vector up a gradient, or no direction where the field is flat."""
-    if abs(per_cell_x) + abs(per_cell_y) <= _FLAT * value + 1e-100:
-        return 0.0, 0.0
+    is_flat = magnitude(per_cell_x) + magnitude(per_cell_y) <= _FLAT * value + 1e-100
     x, y = per_cell_x * dy, per_cell_y * dx
-    per_length = 1 / math.sqrt(x * x + y * y)
+    per_length = where(is_flat, 0.0, 1 / sqrt(max(x * x + y * y, 1e-300)))
     return x * per_length, y * per_length
 
 
 @inlined
-def hunger(food: float, kind: Record) -> float:
+def hunger(food: Lanes, kind: Record) -> Lanes:
     """FV: the urge to search, which fades where there is enough food (mmol N m-3)."""
     return kind.enough_food / (food + kind.enough_food)
 
 
 @inlined
-def urge_to_deeper_water(depth: float, about_to_land: bool, kind: Record) -> float:
+def urge_to_deeper_water(depth: Lanes, about_to_land: Truths, kind: Record) -> Lanes:
     """FT: negative over water that is too deep, and positive at the coast."""
-    if depth > kind.deepest_water:
-        return -depth / (depth + kind.depth_scale)
-    return kind.depth_scale / (depth + kind.depth_scale) if about_to_land else 0.0
+    at_the_coast = where(about_to_land, kind.depth_scale, 0.0)
+    return where(depth > kind.deepest_water, -depth, at_the_coast) / (depth + kind.depth_scale)
 
 
 @inlined

@@ -28,6 +28,7 @@ class ClassPopulations:
 
     def __init__(self, mesh: Mesh, ocean: Ocean, prey: Prey, clock: Clock, settings: FishSettings) -> None:
         self._mesh, self._ocean, self.prey, self._clock = mesh, ocean, prey, clock
+        self.homes = mesh
         self.roster = roster_of(settings.populations, settings.metabolism)
         kinds, columns, owned = self.roster.kinds, mesh.columns[: mesh.owned], mesh.owned
         if kinds["diet"][:, len(prey.places) :].any():
@@ -134,6 +135,12 @@ class ClassPopulations:
 
     def _tallies(self) -> dict[str, Floats]:
         return {"entered": self.classes.entered, "losses": self.classes.losses, "turnover": self.classes.turnover}
+
+    def home_state(self) -> dict[str, Floats]:
+        return {}
+
+    def rebalance(self) -> bool:
+        return False
 
     def column_state(self) -> dict[str, Floats]:
         return {STOCK: self.classes.stock, **self._tallies()}

@@ -4,46 +4,60 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fish.individuals.school import homes
 from fish.population import Census, Events
 from fish.species.stages import EMBRYO
 from fish.species.traits import Traits
-from grids.bilinear import Deposit, Squares, locate, scatter
+from grids.bilinear import Squares, locate, scatter
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel
-from grids.core.lanes import pack
-from grids.mesh import Mesh
+from grids.territory import Deposit, Territory
 
 
 @dataclass(frozen=True)
 class SchoolCensus(Census):
-    super_individuals: Floats  # (column, kind)
-    length: Floats  # (column, kind), mm summed over the fish
+    super_individuals: Floats  # (home, kind)
+    length: Floats  # (home, kind), mm summed over the fish
 
 
 @dataclass(frozen=True)
 class SchoolEvents(Events):
-    laid: Floats  # (column, kind, 2): the eggs that the kind laid, and those of them that capital paid for
-    caught: Floats  # (column, kind, 3, 3): g taken in the column and in each of those around it
-    meals: Floats  # (column, kind, 2): g of prey eaten, and g of fish times days
+    laid: Floats  # (home, kind, 2): the eggs that the kind laid, and those of them that capital paid for
+    catch_density: Floats  # (column, kind), g m-2
+    meals: Floats  # (home, kind, 2): g of prey eaten, and g of fish times days
 
 
-def census(mesh: Mesh, squares: Squares, school: Records, traits: Traits) -> SchoolCensus:
+def census(territory: Territory, deposit: Deposit, school: Records, traits: Traits) -> SchoolCensus:
     """Totals go to each super-individual's home column, and the maps use its bilinear weights."""
-    shape = (mesh.owned, len(traits.kinds))
-    slot = homes(squares, school) * shape[1] + school["kind"]
+    shape = (territory.owned, len(traits.kinds))
+    slot = territory.homes(school) * shape[1] + school["kind"]
 
     def totals(values: Floats) -> Floats:
         return np.bincount(slot, values, shape[0] * shape[1]).astype(float).reshape(shape)
 
-    deposit = Deposit(mesh, len(traits.species_names))
-    _scatter_biomass_and_eggs(school, traits.kinds, squares, deposit.corner_totals)
-    density = deposit.collect()[: mesh.owned] / mesh.columns["area"][: mesh.owned, None, None]
+    _scatter_biomass_and_eggs(school, traits.kinds, territory.squares, deposit.corner_totals)
+    biomass, eggs = _per_area(territory, deposit)[:, : len(traits.species_names), :2].transpose(2, 0, 1)
     number = school["number"]
     sums = (totals(number * school[name]) for name in ("weight", "buffer", "length"))
     mass, buffer, length = sums
     count = totals(np.ones(len(school)))
-    return SchoolCensus(totals(number), mass, buffer, density[..., 0], density[..., 1], count, length)
+    return SchoolCensus(totals(number), mass, buffer, biomass, eggs, count, length)
+
+
+def catch_density(territory: Territory, deposit: Deposit, caught: Floats) -> Floats:
+    """g m-2 of each kind in the columns whose cells this rank owns, from `Fishery.caught`."""
+    kinds = caught.shape[1]
+    totals = deposit.corner_totals.reshape(*deposit.corner_totals.shape[:2], -1)
+    home, kind, spot = np.nonzero(caught)
+    north, east = spot // 3 - 1, spot % 3 - 1
+    square = territory.tiling.north_east_of[territory.owned_index[home]] + north * territory.tiling.width + east
+    # A cell is this corner of one of that home's squares, and no other home can have that square.
+    corner = 2 * north + np.maximum(east, 0)
+    totals[territory.squares.table["south_west"][square], corner, kind] = caught[home, kind, spot]
+    return _per_area(territory, deposit).reshape(-1, totals.shape[2])[:, :kinds]
+
+
+def _per_area(territory: Territory, deposit: Deposit) -> Floats:
+    return deposit.collect() / territory.grid.area[territory.mesh.owned_index, None, None]
 
 
 @kernel
@@ -51,4 +65,4 @@ def _scatter_biomass_and_eggs(school: Records, kinds: Records, squares: Squares,
     for fish in school:
         kind = kinds[fish.kind]
         amounts = (fish.number * fish.weight * kind.in_biomass, fish.number * (kind.stage == EMBRYO))
-        scatter(corner_totals, kind.species, locate(squares, fish.x, fish.y), pack(amounts))
+        scatter(corner_totals, kind.species, locate(squares, fish.x, fish.y), amounts, 1.0)

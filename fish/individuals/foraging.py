@@ -1,23 +1,30 @@
 """Each step, super-individuals ask for food, then grow on what they got, and some of their fish die."""
 
-import math
 from typing import NamedTuple
 
 from fish.biology.feeding import clearance, daily_ration
-from fish.biology.metabolism import Meal, digest, respiration
+from fish.biology.metabolism import Meal, carcass, digest, respiration
 from fish.biology.mortality import deaths, natural_mortality
 from fish.biology.reproduction import development_rate
 from fish.individuals.habitat import Surroundings
-from fish.individuals.state import EATEN, EXPOSURE, Outlook, World, exposure, land, lose
+from fish.individuals.state import Batches, Outlook, World, eight_of, exposure, kind_of, land, lose, place_of
 from fish.population import NATURAL, Prey
 from fish.species.stages import EMBRYO
-from grids.bilinear import Stencil, column_at, gather, home_column, locate, scatter
-from grids.core.arrays import Record, Records, float_fields
+from grids.bilinear import Stencil, column_at, gather, locate, scatter
+from grids.core.arrays import Floats, Record
+from grids.core.batches import Wholes, add_row
 from grids.core.compiled import inlined, kernel
-from grids.core.lanes import add_to, pack, unpack
+from grids.core.elements import Waste
+from grids.core.lane_maths import anywhere, log, where
+from grids.core.lanes import Lanes, load, spread, store
 
-# Per fish and step: m3 cleared of each prey, and respiration in g of prey.
-APPETITE = float_fields("micro_clearance", "meso_clearance", "metabolic_cost")
+
+class Appetite(NamedTuple):
+    """Per fish and step. Between asking and growing it is kept in an array of (batch, field, 8)."""
+
+    micro_clearance: Lanes  # m3
+    meso_clearance: Lanes
+    metabolic_cost: Lanes  # g of prey
 
 
 class Demand(NamedTuple):
@@ -30,65 +37,69 @@ class Demand(NamedTuple):
 
 
 @kernel
-def ask_for_food(school: Records, appetites: Records, world: World, days: float) -> None:
+def ask_for_food(batches: Batches, appetites: Floats, world: World, days: float) -> None:
     """Work out each appetite, and scatter it. Embryos develop instead."""
-    for index in range(len(school)):
-        fish, appetite = school[index], appetites[index]
-        kind = world.kinds[fish.kind]
-        stencil = locate(world.squares, fish.x, fish.y)
-        around = Surroundings(*unpack(gather(world.surroundings, kind.feeding_class, stencil)))
+    for index in range(len(batches.members)):
+        fish, kind = eight_of(batches, index), kind_of(batches, index, world)
+        x, y, none = fish.x, fish.y, spread(0.0)
+        stencil = locate(world.squares, x, y)
+        around = Surroundings(*gather(world.surroundings, kind.feeding_class, stencil))
         if kind.stage == EMBRYO:
             fish.development += days * development_rate(around.temperature, kind)
-            demand = Demand(0.0, 0.0, 0.0, 1.0)
+            demand = Demand(none, none, none, spread(1.0))
         else:
-            dawns = world.sky[column_at(world.squares, fish.x, fish.y)].dawns
-            if dawns > fish.dawns:
-                fish.dawns, fish.ration_left = dawns, daily_ration(fish.weight, kind)
-            _set_appetite(appetite, fish, around, days, kind)
-            demand = Demand(appetite.micro_clearance, appetite.meso_clearance, fish.weight, 0.0)
-        scatter(world.demand, kind.feeding_class, stencil, fish.number * pack(demand))
+            _renew_ration(fish, place_of(world, column_at(world.squares, x, y)).dawns, kind)
+            appetite = _appetite(fish, around, days, kind)
+            for field in range(len(appetite)):
+                store(appetites, (index, field, 0), appetite[field])
+            demand = Demand(appetite.micro_clearance, appetite.meso_clearance, fish.weight, none)
+        scatter(world.demand, kind.feeding_class, stencil, demand, fish.number)
 
 
 @inlined
-def _set_appetite(appetite: Record, fish: Record, around: Surroundings, days: float, kind: Record) -> None:
-    log_weight = math.log(fish.weight)
-    appetite.metabolic_cost = respiration(log_weight, around.temperature, kind) * fish.weight * days
-    appetite.micro_clearance = appetite.meso_clearance = 0.0
-    if fish.ration_left > 0:
-        micro, meso = around.microzooplankton / kind.prey_carbon, around.mesozooplankton / kind.prey_carbon
-        of_micro, of_meso = clearance(log_weight, around.temperature, micro, meso, kind)
-        per_day = of_micro * micro + of_meso * meso
-        effort = fish.weight * days
-        if effort * per_day > fish.ration_left:
-            effort = fish.ration_left / per_day
-        appetite.micro_clearance, appetite.meso_clearance = effort * of_micro, effort * of_meso
+def _renew_ration(fish: Record, dawns: Lanes, kind: Record) -> None:
+    is_dawn = dawns > fish.dawns
+    if anywhere(is_dawn):
+        fish.dawns = max(dawns, fish.dawns)
+        fish.ration_left = where(is_dawn, daily_ration(fish.weight, kind), fish.ration_left)
+
+
+@inlined
+def _appetite(fish: Record, around: Surroundings, days: float, kind: Record) -> Appetite:
+    weight, left, per_carbon = fish.weight, max(fish.ration_left, 0.0), 1 / kind.prey_carbon
+    log_weight, effort = log(weight), weight * days
+    metabolic_cost = respiration(log_weight, around.temperature, kind) * effort
+    micro, meso = around.microzooplankton * per_carbon, around.mesozooplankton * per_carbon
+    of_micro, of_meso = clearance(log_weight, around.temperature, micro, meso, kind)
+    per_day = of_micro * micro + of_meso * meso
+    effort = where(effort * per_day >= left, left / max(per_day, 1e-300), effort)
+    return Appetite(effort * of_micro, effort * of_meso, metabolic_cost)
 
 
 @kernel
-def grow_and_die(school: Records, appetites: Records, world: World, prey: Prey, days: float) -> None:
+def grow_and_die(batches: Batches, appetites: Floats, world: World, prey: Prey, days: float) -> None:
     """Eat what the rationing allowed, return the waste, and apply natural and fishing mortality."""
-    for index in range(len(school)):
-        fish = school[index]
-        kind = world.kinds[fish.kind]
-        stencil = locate(world.squares, fish.x, fish.y)
-        outlook = Outlook(*unpack(gather(world.outlook, kind.feeding_class, stencil)))
+    for index in range(len(batches.members)):
+        fish, kind = eight_of(batches, index), kind_of(batches, index, world)
+        stencil, none = locate(world.squares, fish.x, fish.y), spread(0.0)
+        outlook = Outlook(*gather(world.outlook, kind.feeding_class, stencil))
+        number, waste = fish.number, Waste(none, none, none, none, none, none, none, none)
         if kind.stage != EMBRYO:
-            meal = _meal(appetites[index], outlook, prey)
-            _grow(fish, meal, appetites[index].metabolic_cost, world, stencil, days)
-        home, fishing = home_column(world.squares, stencil), 0.0
-        if kind.fishing_mortality > 0:
-            fishing = exposure(world, fish) * world.fishery.allowed[home, kind.species]
-        natural = max(0.0, natural_mortality(outlook.eggs, kind) - world.starvation_credit[home, fish.kind])
-        died, caught = deaths(fish.number, natural, fishing, days)
-        lose(world, fish, stencil, NATURAL, died)
-        if caught > 0:
-            land(world, fish, stencil, min(caught, fish.number))
+            micro, meso = load(appetites, (index, 0, 0)), load(appetites, (index, 1, 0))
+            meal = _meal(micro * outlook.microzooplankton_supply, meso * outlook.mesozooplankton_supply, prey)
+            waste = _grow(fish, kind, meal, load(appetites, (index, 2, 0)), world, stencil.home, days)
+        dead = carcass(_die(fish, kind, outlook.eggs, world, stencil, days) * kind.dead_stay, kind)
+        released = (
+            number * waste.detritus_carbon + dead.detritus_carbon,
+            number * waste.detritus_nitrogen + dead.detritus_nitrogen,
+            number * waste.detritus_phosphorus + dead.detritus_phosphorus,
+            *(number * waste[3], number * waste[4], number * waste[5], number * waste[6], number * waste[7]),
+        )
+        scatter(world.waste, kind.feeding_class, stencil, released, 1.0)
 
 
 @inlined
-def _meal(appetite: Record, outlook: Outlook, prey: Prey) -> Meal:
-    micro = appetite.micro_clearance * outlook.microzooplankton_supply
-    meso = appetite.meso_clearance * outlook.mesozooplankton_supply
+def _meal(micro: Lanes, meso: Lanes, prey: Prey) -> Meal:
     return Meal(
         micro + meso,
         micro * prey.nitrogen_quotas[0] + meso * prey.nitrogen_quotas[1],
@@ -97,14 +108,28 @@ def _meal(appetite: Record, outlook: Outlook, prey: Prey) -> Meal:
 
 
 @inlined
-def _grow(fish: Record, meal: Meal, metabolic_cost: float, world: World, stencil: Stencil, days: float) -> None:
-    kind, home = world.kinds[fish.kind], home_column(world.squares, stencil)
-    world.meals[home, fish.kind, EATEN] += fish.number * meal.carbon / kind.prey_carbon
-    world.meals[home, fish.kind, EXPOSURE] += fish.number * fish.weight * days
-    outcome = digest(meal, fish.weight, metabolic_cost, days, kind)
-    fish.weight += outcome.growth
+def _grow(fish: Record, kind: Record, meal: Meal, cost: Lanes, world: World, home: Wholes, days: float) -> Waste:
+    """Returns one fish's waste."""
+    weight, number, eaten = fish.weight, fish.number, meal.carbon * (1 / kind.prey_carbon)
+    outcome = digest(meal, weight, cost, days, kind)
+    fish.weight = weight + outcome.growth
     fish.gain_today += outcome.growth
-    fish.ration_left -= meal.carbon / kind.prey_carbon
-    scatter(world.waste, kind.feeding_class, stencil, fish.number * pack(outcome.waste))
-    turnover = pack((meal.carbon, meal.nitrogen, meal.phosphorus, outcome.respired))
-    add_to(world.turnover, (home, 0), fish.number * turnover)
+    fish.ration_left -= eaten
+    add_row(world.meals, (home, kind.row, 0), (eaten, weight * days), number)
+    add_row(world.turnover, (home, 0), (meal.carbon, meal.nitrogen, meal.phosphorus, outcome.respired), number)
+    return outcome.waste
+
+
+@inlined
+def _die(fish: Record, kind: Record, eggs: Lanes, world: World, stencil: Stencil, days: float) -> Lanes:
+    """Returns the g of fish that died naturally."""
+    natural = natural_mortality(eggs, kind) if kind.crowding_slope != 0 else spread(kind.mortality)
+    natural = max(0.0, natural - world.starvation_credit[0, kind.row])
+    if kind.fishing_mortality == 0:
+        return lose(world, fish, kind, stencil.home, NATURAL, deaths(fish.number, natural, 0.0, days)[0])
+    column = column_at(world.squares, fish.x, fish.y)
+    fishing = exposure(world, fish, kind, column) * world.fishery.allowed[0, kind.species]
+    died, caught = deaths(fish.number, natural, fishing, days)
+    dead = lose(world, fish, kind, stencil.home, NATURAL, died)
+    land(world, fish, kind, stencil.home, column, min(caught, fish.number))
+    return dead

@@ -7,13 +7,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fish.individuals.state import Place
 from fish.population import Layout, Prey
-from grids.bilinear import new_field
 from grids.core.arrays import Floats, Record, Records
 from grids.core.compiled import inlined, kernel
 from grids.core.lanes import pack, spread, store
 from grids.mesh import Mesh, Space
 from grids.ocean.forcing import Ocean
+from grids.sun import day_length
 
 
 class Surroundings(NamedTuple):
@@ -30,7 +31,7 @@ class Surroundings(NamedTuple):
 
 
 class Habitat:
-    """Keeps `layout`, and `surroundings` as a field to gather from, up to date."""
+    """Keeps `layout` up to date, and fills in the owned columns' surroundings."""
 
     def __init__(self, mesh: Mesh, ocean: Ocean, classes: Records, prey: Prey) -> None:
         self.mesh, self.ocean, self.classes, self.prey = mesh, ocean, classes, prey
@@ -40,14 +41,13 @@ class Habitat:
         self.layout = Layout(
             np.zeros((len(classes), mesh.owned_cells)), np.zeros((*per_class, 2), np.int64), np.zeros(per_class)
         )
-        self.surroundings = new_field(mesh, len(classes))
 
-    def update(self) -> None:
+    def update(self, surroundings: Floats) -> None:
         """Follow the prey, the ocean and the sun."""
         space, ocean = self.mesh.space, self.ocean
         _distribute(space, ocean.sky, self.classes, self.prey, self.layout)
-        _weigh(space, ocean.cells, self._per_area, self.prey, self.layout, self.surroundings)
-        self.mesh.halo.update(self.surroundings)
+        _weigh(space, ocean.cells, self._per_area, self.prey, self.layout, surroundings)
+        _describe(space, ocean.sky, surroundings)
 
 
 @inlined
@@ -89,6 +89,14 @@ def _distribute(space: Space, sky: Records, classes: Records, prey: Prey, layout
             for cell_index in range(first, end):
                 layout.shares[number, cell_index] *= per_liked
             layout.bands[index, number, 0], layout.bands[index, number, 1] = first, end
+
+
+@kernel
+def _describe(space: Space, sky: Records, surroundings: Floats) -> None:
+    for index in range(space.owned):
+        column = space.columns[index]
+        place = Place(sky[index].dawns, day_length(sky[index]), column.area, column.dx, column.dy)
+        store(surroundings, (index, surroundings.shape[1] - 1, 0), pack(place))
 
 
 @kernel

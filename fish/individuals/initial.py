@@ -6,24 +6,21 @@ import numpy as np
 
 from fish.biology.size import length_at
 from fish.individuals.chance import draws, stream
-from fish.individuals.school import newcomers, owners
+from fish.individuals.school import newcomers
 from fish.settings import FishSettings
 from fish.species.stages import JUVENILE
 from fish.species.start import suitable_water
 from fish.species.traits import Traits
-from grids.bilinear import Squares
 from grids.clock import DAYS_PER_YEAR
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel
 from grids.geometry import Grid
-from grids.mesh import Mesh
+from grids.territory import Territory
 
 
-def initial_stock(
-    mesh: Mesh, squares: Squares, settings: FishSettings, traits: Traits, seed: int
-) -> tuple[Records, int]:
+def initial_stock(territory: Territory, settings: FishSettings, traits: Traits, seed: int) -> tuple[Records, int]:
     """This rank's super-individuals, and the next free id."""
-    grid, kinds = mesh.grid, traits.kinds
+    grid, kinds = territory.grid, traits.kinds
     count = settings.caps.for_grid(grid.wet_count)["adult"]
     classes, next_id = [newcomers(0)], 0
     for number, (name, species) in enumerate(settings.species.items()):
@@ -39,7 +36,7 @@ def initial_stock(
                     fish_in_all / count,
                     (age + 0.5) * DAYS_PER_YEAR,
                 )
-                classes.append(fish[owners(squares, fish) == mesh.ranks.rank])
+                classes.append(fish[territory.owners(fish) == territory.ranks.rank])
                 next_id += count
     school = np.concatenate(classes)
     _set_lengths(school, kinds)

@@ -1,43 +1,38 @@
 """What happens to a super-individual once a day: allocation, spawning, starvation and changes of stage."""
 
-from fish.biology.metabolism import dissolved
+from fish.biology.metabolism import carcass, dissolved
 from fish.biology.reproduction import allocate_and_spawn, first_feeding_weight, is_in_season
 from fish.biology.size import is_starved, length_at
 from fish.individuals.habitat import Surroundings
-from fish.individuals.state import World, lose
+from fish.individuals.state import World, lose, place_of
 from fish.population import NATURAL, OLD_AGE, STARVATION
 from fish.species.stages import EMBRYO, JUVENILE
-from grids.bilinear import Stencil, column_at, gather, home_column, locate, scatter
+from grids.bilinear import Stencil, column_at, gather, locate, scatter
 from grids.core.arrays import Floats, Record, Records
 from grids.core.compiled import inlined, kernel
-from grids.core.lanes import pack, unpack
-from grids.sun import day_length
 
 
 @kernel
-def end_day(school: Records, world: World, month: int, day: int, eggs: Floats, entered: Floats, laid: Floats) -> None:
-    """`month` and `day` are the date that begins. Sets the eggs that each super-individual lays.
-
-    `entered` counts, by home column and kind, the fish that come into each stage, and `laid` the eggs of each
-    kind: all, and those paid for from capital.
-    """
+def end_day(school: Records, world: World, month: int, day: int, eggs: Floats) -> None:
+    """`month` and `day` are the date that begins. Sets the eggs that each super-individual lays."""
+    entered, laid = world.entered, world.laid
     for index in range(len(school)):
         fish = school[index]
         kind = world.kinds[fish.kind]
         stencil = locate(world.squares, fish.x, fish.y)
-        home = home_column(world.squares, stencil)
+        home = stencil.home
         fish.age += 1
         eggs[index] = 0.0
         if fish.number < kind.fewest_fish:
-            lose(world, fish, stencil, NATURAL, fish.number)
+            _perish(world, fish, stencil, NATURAL)
             continue
         if kind.stage == EMBRYO:
             moves_up = fish.development >= 1
             if moves_up:
                 _start_feeding(fish, world, stencil, kind)
         else:
-            around = Surroundings(*unpack(gather(world.surroundings, kind.feeding_class, stencil)))
-            hours = day_length(world.sky[column_at(world.squares, fish.x, fish.y)])
+            around = Surroundings(*gather(world.surroundings, kind.feeding_class, stencil))
+            hours = place_of(world, column_at(world.squares, fish.x, fish.y)).day_length
             in_season = is_in_season(fish.length, around.surface_temperature, hours, kind)
             each, from_capital = allocate_and_spawn(fish, in_season, kind)
             eggs[index] = fish.number * each
@@ -53,10 +48,18 @@ def end_day(school: Records, world: World, month: int, day: int, eggs: Floats, e
 
 
 @inlined
+def _perish(world: World, fish: Record, stencil: Stencil, cause: int) -> None:
+    kind = world.kinds[fish.kind]
+    dead = carcass(lose(world, fish, kind, stencil.home, cause, fish.number), kind)
+    if kind.dead_stay:
+        scatter(world.waste, kind.feeding_class, stencil, dead, 1.0)
+
+
+@inlined
 def _start_feeding(fish: Record, world: World, stencil: Stencil, kind: Record) -> None:
     weight = first_feeding_weight(fish.weight, kind)
     spare_yolk = dissolved(fish.number * (fish.weight - weight), kind)
-    scatter(world.waste, kind.feeding_class, stencil, pack(spare_yolk))
+    scatter(world.waste, kind.feeding_class, stencil, spare_yolk, 1.0)
     fish.weight, fish.length = weight, length_at(weight, kind)
 
 
@@ -65,9 +68,9 @@ def _survives_to_next_stage(fish: Record, world: World, stencil: Stencil, month:
     kind = world.kinds[fish.kind]
     is_birthday = month == kind.birthday_month and day == kind.birthday_day
     if is_starved(fish.weight, fish.length, kind):
-        lose(world, fish, stencil, STARVATION, fish.number)
+        _perish(world, fish, stencil, STARVATION)
         return False
     if kind.is_oldest and (is_birthday or (month == kind.last_month and day == kind.last_day)):
-        lose(world, fish, stencil, OLD_AGE, fish.number)
+        _perish(world, fish, stencil, OLD_AGE)
         return False
     return is_birthday if kind.stage >= JUVENILE else fish.length >= kind.next_stage_length

@@ -11,10 +11,11 @@ from fish.biology.size import length_at, weight_at
 from fish.individuals.school import School
 from fish.species.stages import EMBRYO
 from fish.species.traits import Traits
-from grids.bilinear import Squares, column_at
+from grids.bilinear import Squares, cell_flags, is_land
 from grids.core.arrays import Bools, Ints, Record, Records
 from grids.core.compiled import inlined, kernel
 from grids.parallel.ranks import Ranks
+from grids.parallel.selection import nth_smallest
 
 PAIR = np.dtype([("unlikeness", np.float64), ("id", np.int64), ("group", np.int64)])
 
@@ -24,7 +25,7 @@ def merge_down_to_caps(school: School, traits: Traits, squares: Squares, ranks: 
     merged = 0
     while True:
         group = traits.kinds["cap_group"][school.fish["kind"]]
-        excess = np.sum(ranks.from_all(np.bincount(group, minlength=len(traits.caps))), axis=0) - traits.caps
+        excess = ranks.combined(np.bincount(group, minlength=len(traits.caps)), "SUM") - traits.caps
         if excess.max() <= 0:
             return merged
         first, second, pairs = _candidates(school.fish, np.flatnonzero(excess[group] > 0), traits.kinds)
@@ -69,15 +70,14 @@ def _match(left: Ints, taken: Bools, accepted: Bools) -> None:
 
 def _most_alike(pairs: Records, excess: Ints, ranks: Ranks) -> tuple[Bools, int]:
     """Which of this rank's pairs pass each group's global threshold, and how many do on all ranks."""
-    everyones = np.concatenate(ranks.from_all(pairs))
+    rivals = ranks.combined(np.bincount(pairs["group"], minlength=len(excess)), "SUM")
+    keys = pairs["unlikeness"] + 1j * pairs["id"]  # complex numbers sort by one part and then the other
     chosen, count = np.zeros(len(pairs), bool), 0
-    for group in np.unique(everyones["group"]):
-        rivals = everyones[everyones["group"] == group]
+    for group in np.flatnonzero(rivals):
         # The worse half are leftovers of the matching, and may find a better partner in the next round.
-        wanted = min(int(excess[group]), math.ceil(len(rivals) / 2))
-        last = rivals[np.lexsort((rivals["id"], rivals["unlikeness"]))[wanted - 1]]
-        tied = (pairs["unlikeness"] == last["unlikeness"]) & (pairs["id"] <= last["id"])
-        chosen |= (pairs["group"] == group) & ((pairs["unlikeness"] < last["unlikeness"]) | tied)
+        wanted = min(int(excess[group]), math.ceil(rivals[group] / 2))
+        its = pairs["group"] == group
+        chosen[its] = keys[its] <= nth_smallest(keys[its], wanted, ranks)
         count += wanted
     return chosen, count
 
@@ -105,7 +105,7 @@ def _absorb(kept: Record, gone: Record, kind: Record, squares: Squares) -> None:
     if math.isfinite(kept.ration_left + gone.ration_left):
         kept.ration_left = _mean(kept.ration_left, gone.ration_left, share)
     x, y = _mean(kept.x, gone.x, share), _mean(kept.y, gone.y, share)
-    if column_at(squares, x, y) != squares.land:
+    if not is_land(cell_flags(squares, x, y)):
         kept.x, kept.y = x, y
     kept.number, gone.number = kept.number + gone.number, 0.0
 

@@ -6,12 +6,14 @@ from typing import NamedTuple
 from fish.biology.swimming import cruising_speed, hunger, uphill, urge_to_deeper_water
 from fish.individuals.chance import three_draws
 from fish.individuals.habitat import Surroundings
-from fish.individuals.state import Outlook, World, lose
+from fish.individuals.state import Batches, Outlook, Place, World, eight_of, kind_of, lose, place_of
 from fish.population import EMIGRATION
-from grids.bilinear import column_at, gather, gradient, is_open_sea, locate, rank_at
-from grids.core.arrays import Ints, Record, Records
+from grids.bilinear import Squares, cell_flags, column_at, gather, gradient, is_land, is_open_sea, locate, square_at
+from grids.core.arrays import Ints, Record
+from grids.core.batches import row_of
 from grids.core.compiled import inlined, kernel
-from grids.core.lanes import load, unpack
+from grids.core.lane_maths import Truths, anywhere, floor, sqrt, where
+from grids.core.lanes import WIDTH, Lanes, spread, unpack
 from grids.geometry import EAST, NORTH, SOUTH, WEST
 
 LONGEST_MOVE = 0.9  # cells in one sub-step
@@ -33,93 +35,95 @@ def substeps(seconds: float, speed: float, diffusivity: float, cell: float) -> i
 
 
 @kernel
-def move(school: Records, world: World, seconds: float, key: int, rank: int, leavers: Ints) -> int:
-    """Move every super-individual. Lists those that now belong to another rank, and returns how many."""
-    count = 0
-    for index in range(len(school)):
-        fish = school[index]
-        if fish.number > 0:
-            _move_one(fish, world, seconds, key)
-            if rank_at(world.squares, fish.x, fish.y) != rank:
-                leavers[count] = index
-                count += 1
+def move(batches: Batches, world: World, seconds: float, key: int, rank: int, leavers: Ints) -> int:
+    """Move every super-individual. Lists those that now belong to another rank, by batch and lane, and counts them."""
+    squares, count = world.squares, 0
+    for index in range(len(batches.members)):
+        fish, kind = eight_of(batches, index), kind_of(batches, index, world)
+        x, y = fish.x, fish.y
+        stencil, column = locate(squares, x, y), column_at(squares, x, y)
+        along_x, along_y = gradient(world.outlook, kind.feeding_class, stencil)
+        here = gather(world.outlook, kind.feeding_class, stencil)
+        view, place = View(Outlook(*here), Outlook(*along_x), Outlook(*along_y)), place_of(world, column)
+        u, v = _current(x, y, Surroundings(*row_of(world.surroundings, (column, kind.feeding_class, 0))))
+        chance_x, chance_y, error = three_draws(key, fish.id)
+        walk_x = random_walk(view.here.spread_x, view.along_x.spread_x, seconds / place.area, chance_x)
+        walk_y = random_walk(view.here.spread_y, view.along_y.spread_y, seconds / place.area, chance_y)
+        per_u, per_v = seconds / place.dx, seconds / place.dy
+
+        spare = spread(0.0)  # m/s beyond what it takes to stem the current
+        if kind.swims:
+            spare = max(0.0, cruising_speed(fish.length, error, kind) - sqrt(u * u + v * v))
+            holds = (spare > 0) & kind.holds_against_current
+            to_food_x, to_food_y = _towards_food(fish, view, place, kind)
+            u, v = where(holds, 0.0, u) + spare * to_food_x, where(holds, 0.0, v) + spare * to_food_y
+            ahead = cell_flags(squares, x + _bounded(walk_x + u * per_u), y + _bounded(walk_y + v * per_v))
+            urge = spare * urge_to_deeper_water(view.here.depth, is_land(ahead), kind)
+            deeper_x, deeper_y = uphill(view.here.depth, view.along_x.depth, view.along_y.depth, place.dx, place.dy)
+            u, v = u + urge * deeper_x, v + urge * deeper_y
+        is_alive = fish.number > 0
+        step_x = where(is_alive, _bounded(walk_x + u * per_u), 0.0)
+        step_y = where(is_alive, _bounded(walk_y + v * per_v), 0.0)
+        new_x, new_y, meets_open_sea = _go(squares, x, y, step_x, step_y)
+        is_carried_out = meets_open_sea & (spare <= 0)
+        fish.x, fish.y = x, y = where(is_carried_out, x, new_x), where(is_carried_out, y, new_y)
+        if anywhere(is_carried_out):
+            lose(world, fish, kind, stencil.home, EMIGRATION, where(is_carried_out, fish.number, 0.0))
+        leaves = square_at(squares, x, y).rank != rank
+        if anywhere(leaves):
+            for lane, is_leaving in enumerate(unpack(where(leaves, 1.0, 0.0))):
+                leavers[count] = index * WIDTH + lane
+                count += is_leaving > 0
     return count
 
 
 @inlined
-def _move_one(fish: Record, world: World, seconds: float, key: int) -> None:
-    kind, squares = world.kinds[fish.kind], world.squares
-    stencil, own = locate(squares, fish.x, fish.y), column_at(squares, fish.x, fish.y)
-    column = world.columns[own]
-    along_x, along_y = gradient(squares, world.outlook, kind.feeding_class, stencil)
-    here = gather(world.outlook, kind.feeding_class, stencil)
-    view = View(Outlook(*unpack(here)), Outlook(*unpack(along_x)), Outlook(*unpack(along_y)))
-    u, v = _current(fish, Surroundings(*unpack(load(world.surroundings, (own, kind.feeding_class, 0)))))
-    chance_x, chance_y, error = three_draws(key, fish.id)
-    walk_x = random_walk(view.here.spread_x, view.along_x.spread_x, seconds / column.area, chance_x)
-    walk_y = random_walk(view.here.spread_y, view.along_y.spread_y, seconds / column.area, chance_y)
-    per_u, per_v = seconds / column.dx, seconds / column.dy
-
-    spare = cruising_speed(fish.length, error, kind) - math.sqrt(u * u + v * v) if kind.swims else 0.0
-    if spare > 0:
-        if kind.holds_against_current:
-            u = v = 0.0
-        to_food_x, to_food_y = _towards_food(fish, view, column, kind)
-        u, v = u + spare * to_food_x, v + spare * to_food_y
-        lands = column_at(squares, fish.x + _bounded(walk_x + u * per_u), fish.y + _bounded(walk_y + v * per_v))
-        urge = spare * urge_to_deeper_water(view.here.depth, lands == squares.land, kind)
-        if urge != 0:
-            deeper_x, deeper_y = uphill(view.here.depth, view.along_x.depth, view.along_y.depth, column.dx, column.dy)
-            u, v = u + urge * deeper_x, v + urge * deeper_y
-    carried_out = _go(fish, world, _bounded(walk_x + u * per_u), _bounded(walk_y + v * per_v), spare <= 0)
-    if carried_out:
-        lose(world, fish, stencil, EMIGRATION, fish.number)
-
-
-@inlined
-def _current(fish: Record, around: Surroundings) -> tuple[float, float]:
+def _current(x: Lanes, y: Lanes, around: Surroundings) -> tuple[Lanes, Lanes]:
     """Linear between the cell's faces, as the tracers feel it: nothing is carried onto a coast."""
-    east, north = fish.x + 0.5 - math.floor(fish.x + 0.5), fish.y + 0.5 - math.floor(fish.y + 0.5)
+    east, north = x + 0.5 - floor(x + 0.5), y + 0.5 - floor(y + 0.5)
     return around.west + east * (around.east - around.west), around.south + north * (around.north - around.south)
 
 
 @inlined
-def random_walk(spread: float, spread_slope: float, seconds_per_area: float, chance: float) -> float:
+def random_walk(spread: Lanes, spread_slope: Lanes, seconds_per_area: Lanes, chance: Lanes) -> Lanes:
     """Cells moved: variance 2 K t, plus the drift up K's gradient that keeps a mixed cloud mixed."""
-    return spread_slope * seconds_per_area + chance * math.sqrt(6 * spread * seconds_per_area)
+    return spread_slope * seconds_per_area + chance * sqrt(6 * spread * seconds_per_area)
 
 
 @inlined
-def _towards_food(fish: Record, view: View, column: Record, kind: Record) -> tuple[float, float]:
+def _towards_food(fish: Record, view: View, place: Place, kind: Record) -> tuple[Lanes, Lanes]:
     here, along_x, along_y = view
-    if kind.seeks_food_per_capita and fish.gain_yesterday >= 0:
-        x, y = uphill(here.food_per_capita, along_x.food_per_capita, along_y.food_per_capita, column.dx, column.dy)
-    else:
-        x, y = uphill(here.food, along_x.food, along_y.food, column.dx, column.dy)
+    minds_others = (fish.gain_yesterday >= 0) & kind.seeks_food_per_capita
+    x, y = uphill(
+        where(minds_others, here.food_per_capita, here.food),
+        where(minds_others, along_x.food_per_capita, along_x.food),
+        where(minds_others, along_y.food_per_capita, along_y.food),
+        place.dx,
+        place.dy,
+    )
     urge = hunger(here.food, kind)
     return urge * x, urge * y
 
 
 @inlined
-def _bounded(cells: float) -> float:
-    # The sub-steps already see to this, but no index may ever rest on that.
-    return cells if abs(cells) < 0.99 else math.copysign(0.99, cells)
+def _bounded(cells: Lanes) -> Lanes:
+    # The sub-steps already see to this, but no index may ever rest on that. In this order it stops NaN too.
+    return max(min(cells, 0.99), -0.99)
 
 
 @inlined
-def _go(fish: Record, world: World, step_x: float, step_y: float, helpless: bool) -> bool:
+def _go(squares: Squares, x: Lanes, y: Lanes, step_x: Lanes, step_y: Lanes) -> tuple[Lanes, Lanes, Truths]:
     """Move along each axis in turn, unless onto land: so no corner is cut, and a fish slides along a coast.
 
-    Returns whether a fish that cannot stem the current was carried out to the open sea. It then stays put.
+    Also returns whether it was the open sea that stopped the fish.
     """
-    squares, x, y = world.squares, fish.x, fish.y
-    if column_at(squares, x + step_x, y) != squares.land:
-        x += step_x
-    elif helpless and is_open_sea(squares, x, y, EAST if step_x > 0 else WEST):
-        return True
-    if column_at(squares, x, y + step_y) != squares.land:
-        y += step_y
-    elif helpless and is_open_sea(squares, x, y, NORTH if step_y > 0 else SOUTH):
-        return True
-    fish.x, fish.y = x, y
-    return False
+    stopped_x = is_land(cell_flags(squares, x + step_x, y))
+    new_x = where(stopped_x, x, x + step_x)
+    stopped_y = is_land(cell_flags(squares, new_x, y + step_y))
+    meets_open_sea = stopped_x | stopped_y
+    if anywhere(meets_open_sea):
+        first, second = cell_flags(squares, x, y), cell_flags(squares, new_x, y)
+        along_x = (is_open_sea(first, EAST) & (step_x > 0)) | (is_open_sea(first, WEST) & (step_x <= 0))
+        along_y = (is_open_sea(second, NORTH) & (step_y > 0)) | (is_open_sea(second, SOUTH) & (step_y <= 0))
+        meets_open_sea = (stopped_x & along_x) | (stopped_y & along_y)
+    return new_x, where(stopped_y, y, y + step_y), meets_open_sea

@@ -18,7 +18,7 @@ from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel
 from grids.core.lanes import load, pack, store, unpack
 from grids.mesh import Mesh
-from grids.smoothing import Smoother
+from grids.smoothing import SharedSmoother
 
 FOOD, SHARED_FOOD, BIOMASS, EGGS = CUES = range(4)  # mmol N m-3 twice, g m-2, and embryos per m2
 # Food over water that is too deep hardly counts towards food per fish, or the empty basins would draw all to their rim.
@@ -39,37 +39,34 @@ class Senses:
         self._mesh, self._steps_per_day, self._classes, self._prey = mesh, clock.steps_per_day, classes, prey
         self.cues = Cues(*np.zeros((2, mesh.owned, len(classes), len(CUES))))
         self._ranges = sorted(set(classes["sensing_range"].tolist()) - {0.0})
-        self._smoothers = [Smoother(mesh.grid, 1000 * km) for km in self._ranges if mesh.ranks.is_root]
+        self._smoothers = [SharedSmoother(mesh, 1000 * km) for km in self._ranges]
 
     def update(self, now: Moment, world: World, demand: Floats) -> None:
         """`demand` is the owned columns' total Demand in this step."""
-        _notice(world, self._classes, self._prey, demand, self.cues)
+        _notice(self._mesh.columns, world.surroundings, self._classes, self._prey, demand, self.cues)
         if self._ranges and now.step % self._steps_per_day == 0:
             self._renew(self._steps_per_day if now.step else 1)
 
     def _renew(self, steps: int) -> None:
-        mesh, far = self._mesh, self._classes["sensing_range"] > 0
-        means = mesh.gather_columns(self.cues.sums) / steps
-        for km, smooth in zip(self._ranges, self._smoothers, strict=False):
+        for km, smooth in zip(self._ranges, self._smoothers, strict=True):
             alike = self._classes["sensing_range"] == km
-            means[:, alike] = smooth(means[:, alike].reshape(len(means), -1)).reshape(len(means), -1, len(CUES))
-        self.cues.sensed[:, far] = mesh.ranks.from_root(means[:, far])[mesh.owned_index]
+            self.cues.sensed[:, alike] = smooth(self.cues.sums[:, alike] / steps)
         self.cues.sums[:] = 0.0
 
 
 @kernel
-def _notice(world: World, classes: Records, prey: Prey, demand: Floats, cues: Cues) -> None:
+def _notice(columns: Records, surroundings: Floats, classes: Records, prey: Prey, demand: Floats, cues: Cues) -> None:
     for index in range(len(cues.sensed)):
-        area, biomass, eggs = world.columns[index].area, 0.0, 0.0
+        area, biomass, eggs = columns[index].area, 0.0, 0.0
         for number in range(len(classes)):
             asked = Demand(*unpack(load(demand, (index, number, 0)))[:4])
             biomass, eggs = biomass + asked.biomass / area, eggs + asked.eggs / area
         for number in range(len(classes)):
             habits = classes[number]
-            around = Surroundings(*unpack(load(world.surroundings, (index, number, 0))))
+            around = Surroundings(*unpack(load(surroundings, (index, number, 0))))
             food = habits.microzooplankton_preference * around.microzooplankton * prey.nitrogen_quotas[0]
             food += habits.mesozooplankton_preference * around.mesozooplankton * prey.nitrogen_quotas[1]
-            is_out = habits.sensing_range > 0 and world.columns[index].depth > habits.deepest_water
+            is_out = habits.sensing_range > 0 and columns[index].depth > habits.deepest_water
             for cue, value in enumerate((food, food * OUT_OF_BOUNDS if is_out else food, biomass, eggs)):
                 if habits.sensing_range > 0:
                     cues.sums[index, number, cue] += value
@@ -78,10 +75,10 @@ def _notice(world: World, classes: Records, prey: Prey, demand: Floats, cues: Cu
 
 
 @kernel
-def survey(world: World, classes: Records, layout: Layout, sensed: Floats, supply: Floats) -> None:
-    """Fill in the owned columns' outlook, given what is sensed there and the supply of each prey."""
+def survey(columns: Records, classes: Records, layout: Layout, sensed: Floats, supply: Floats, field: Floats) -> None:
+    """Fill in the owned columns' rows of a field of Outlook, given what is sensed there and the supply of each prey."""
     for index in range(len(supply)):
-        column = world.columns[index]
+        column = columns[index]
         for number in range(len(classes)):
             habits, food = classes[number], sensed[index, number, FOOD]
             diffusivity = random_walk_diffusivity(layout.diffusivity[index, number], column.area, habits)
@@ -95,4 +92,4 @@ def survey(world: World, classes: Records, layout: Layout, sensed: Floats, suppl
                 diffusivity * column.dy / column.dx,
                 diffusivity * column.dx / column.dy,
             )
-            store(world.outlook, (index, number, 0), pack(outlook))
+            store(field, (index, number, 0), pack(outlook))

@@ -2,22 +2,21 @@
 
 import numpy as np
 
-from fish.individuals.school import homes
 from fish.individuals.state import World
 from fish.population import NUMBER, STARVATION
 from grids.clock import Date
 from grids.core.arrays import Floats, Records
-from grids.mesh import Mesh
+from grids.territory import Territory
 
 
-def alive_and_starved(mesh: Mesh, world: World, school: Records) -> Floats:
-    """(owned column, 2, kind): the fish there are, and the running tally of those that starved."""
+def alive_and_starved(territory: Territory, world: World, school: Records) -> Floats:
+    """(home, 2, kind): the fish there are, and the running tally of those that starved."""
     kinds = len(world.kinds)
-    alive = np.bincount(homes(world.squares, school) * kinds + school["kind"], school["number"], mesh.owned * kinds)
-    return np.stack([alive.reshape(mesh.owned, kinds), world.losses[:, :, STARVATION, NUMBER]], axis=1)
+    alive = np.bincount(territory.homes(school) * kinds + school["kind"], school["number"], territory.owned * kinds)
+    return np.stack([alive.reshape(territory.owned, kinds), world.losses[:, :, STARVATION, NUMBER]], axis=1)
 
 
-def credit_starvation(mesh: Mesh, world: World, before: Floats, date: Date) -> None:
+def credit_starvation(territory: Territory, world: World, before: Floats, date: Date) -> None:
     """Set today's starvation against each age class's other natural deaths, until it is paid or the class moves up.
 
     `before` is `alive_and_starved` before today's starved. So a class's natural mortality exceeds its parameter
@@ -25,7 +24,7 @@ def credit_starvation(mesh: Mesh, world: World, before: Floats, date: Date) -> N
     """
     kinds, credit = world.kinds, world.starvation_credit
     today = np.stack([before[:, 0], world.losses[:, :, STARVATION, NUMBER] - before[:, 1]], axis=1)
-    alive, starved = mesh.ranks.from_root(mesh.gather_columns(today).sum(axis=0))
+    alive, starved = territory.total(today)
     mortality = np.log(np.maximum(alive, 1) / np.maximum(alive - starved, 1))
     is_birthday = (kinds["birthday_month"] == date.month) & (kinds["birthday_day"] == date.day)
     counts = kinds["mortality_includes_starvation"] & ~is_birthday

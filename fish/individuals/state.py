@@ -4,14 +4,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fish.biology.metabolism import carcass
-from fish.population import CATCH, EMIGRATION, MASS, NUMBER
-from grids.bilinear import Squares, Stencil, column_at, home_column, scatter
+from fish.population import CATCH
+from grids.bilinear import Squares
 from grids.core.arrays import Floats, Ints, Record, Records
+from grids.core.batches import Wholes, add_row, each, wholes_in
 from grids.core.compiled import inlined
-from grids.core.lanes import pack
+from grids.core.lane_maths import where
+from grids.core.lanes import Lanes
 
-# Name, type, unit and meaning. A rank keeps its super-individuals in the order of their ids.
+# Name, type, unit and meaning.
 ATTRIBUTES = (
     ("id", np.int64, "1", "Identity, which does not depend on the partition"),
     ("kind", np.int64, "1", "Species and stage"),
@@ -31,7 +32,6 @@ ATTRIBUTES = (
 )
 INDIVIDUAL = np.dtype([(name, kind) for name, kind, _, _ in ATTRIBUTES])
 NO_DAWN_YET = -1e9
-EATEN, EXPOSURE = range(2)
 
 
 class Outlook(NamedTuple):
@@ -47,60 +47,91 @@ class Outlook(NamedTuple):
     spread_y: float  # diffusivity times dx / dy
 
 
+class Place(NamedTuple):
+    """What super-individuals need to know of the column that they are in."""
+
+    dawns: float  # a count that goes up by one at each local sunrise
+    day_length: float  # h
+    area: float  # m2
+    dx: float  # m
+    dy: float
+
+
+class Batches(NamedTuple):
+    """Super-individuals in eights of one kind, in the order of their kinds and ids."""
+
+    fish: Records
+    members: Ints  # (batch, 8): places in `fish`. Place 0 holds no fish, and fills up each kind's last batch.
+
+
 class Fishery(NamedTuple):
     """What the catch depends on, and where it is booked."""
 
     effort: Floats  # (column, species): the factor on fishing mortality there
-    allowed: Floats  # (home column, species): today's factor on effort, for the stock's F and the limit; all alike
-    landed: Floats  # (home column, species): g in this calendar year
-    caught: Floats  # (home column, kind, 3, 3): g, by the row and column of the fish's cell less the home's, plus 1
-    places: Ints  # (column, 2): its row and column
+    allowed: Floats  # (home, species): today's factor on effort, for the stock's F and the limit; all alike
+    landed: Floats  # (home, species): g in this calendar year
+    caught: Floats  # (home, kind, 9): g, in the three by three cells around the home, row by row
+    spots: Ints  # per column: three times its row in the grid, plus its place in the row
+    home_spots: Ints
 
 
 class World(NamedTuple):
-    """What super-individuals read, and where they leave their marks."""
+    """What super-individuals read, and where they leave their marks. Columns and homes are those of a Territory."""
 
     kinds: Records
     squares: Squares
-    columns: Records
-    sky: Records
     fishery: Fishery
-    surroundings: Floats  # a field of Surroundings, by feeding class
+    surroundings: Floats  # a field of Surroundings by feeding class, and then of Place
     outlook: Floats  # a field of Outlook, by feeding class
     demand: Floats  # corner totals of Demand, by feeding class
     waste: Floats  # corner totals of Waste, by feeding class
-    turnover: Floats  # (home column, 8): mg C, mmol N and mmol P eaten, and mg C respired
-    losses: Floats  # (home column, kind, cause, NUMBER or MASS in g)
-    meals: Floats  # (home column, kind, 2): g of prey EATEN, and the EXPOSURE in g of fish times days
-    starvation_credit: Floats  # (home column, kind): mortality that starvation has taken ahead of time; all alike
+    turnover: Floats  # (home, 8): mg C, mmol N and mmol P eaten, and mg C respired
+    losses: Floats  # (home, kind, cause, NUMBER or MASS in g)
+    meals: Floats  # (home, kind, 2): g of prey eaten, and g of fish times days
+    starvation_credit: Floats  # (home, kind): mortality that starvation has taken ahead of time; all alike
+    entered: Floats  # (home, kind): fish that came into the stage
+    laid: Floats  # (home, kind, 2): the kind's eggs, and those of them that capital paid for
 
 
 @inlined
-def exposure(world: World, fish: Record) -> float:
+def eight_of(batches: Batches, index: int) -> Record:
+    """A batch's super-individuals as one."""
+    return each(batches.fish, (wholes_in(batches.members, index),))
+
+
+@inlined
+def kind_of(batches: Batches, index: int, world: World) -> Record:
+    return world.kinds[batches.fish[batches.members[index, 0]].kind]
+
+
+@inlined
+def place_of(world: World, column: Wholes) -> Place:
+    field, sheet = world.surroundings, world.surroundings.shape[1] - 1
+    dawns, day_length = each(field, (column, sheet, 0)), each(field, (column, sheet, 1))
+    area, dx, dy = each(field, (column, sheet, 2)), each(field, (column, sheet, 3)), each(field, (column, sheet, 4))
+    return Place(dawns, day_length, area, dx, dy)
+
+
+@inlined
+def exposure(world: World, fish: Record, kind: Record, column: Wholes) -> Lanes:
     """The fishing mortality (per day) that a super-individual is under, before today's factor on effort."""
-    kind = world.kinds[fish.kind]
-    effort = world.fishery.effort[column_at(world.squares, fish.x, fish.y), kind.species]
-    return kind.fishing_mortality * effort * (fish.length >= kind.minimum_length)
+    effort = each(world.fishery.effort, (column, kind.species))
+    return where(fish.length >= kind.minimum_length, kind.fishing_mortality * effort, 0.0)
 
 
 @inlined
-def land(world: World, fish: Record, stencil: Stencil, number: float) -> None:
+def land(world: World, fish: Record, kind: Record, home: Wholes, column: Wholes, number: Lanes) -> None:
     """Take some of a super-individual's fish as catch. Only the home's owner may book it, so it notes the cell."""
-    fishery, mass = world.fishery, number * (fish.weight + fish.buffer)
-    home, own = home_column(world.squares, stencil), column_at(world.squares, fish.x, fish.y)
-    row, column = fishery.places[own, 0] - fishery.places[home, 0], fishery.places[own, 1] - fishery.places[home, 1]
-    fishery.caught[home, fish.kind, row + 1, column + 1] += mass
-    fishery.landed[home, world.kinds[fish.kind].species] += mass
-    lose(world, fish, stencil, CATCH, number)
+    fishery, mass = world.fishery, lose(world, fish, kind, home, CATCH, number)
+    beside = each(fishery.spots, (column,)) - each(fishery.home_spots, (home,))
+    add_row(fishery.caught, (home, kind.row, beside + 4), (mass,), 1.0)
+    add_row(fishery.landed, (home, kind.species), (mass,), 1.0)
 
 
 @inlined
-def lose(world: World, fish: Record, stencil: Stencil, cause: int, number: float) -> None:
-    """Take some of a super-individual's fish out of it, and book them."""
+def lose(world: World, fish: Record, kind: Record, home: Wholes, cause: int, number: Lanes) -> Lanes:
+    """Take some of a super-individual's fish out of it, and book them. Returns their weight in g."""
     mass = number * (fish.weight + fish.buffer)
-    home, kind = home_column(world.squares, stencil), world.kinds[fish.kind]
-    world.losses[home, fish.kind, cause, NUMBER] += number
-    world.losses[home, fish.kind, cause, MASS] += mass
+    add_row(world.losses, (home, kind.row, cause, 0), (number, mass), 1.0)
     fish.number -= number
-    if kind.dead_stay and cause != CATCH and cause != EMIGRATION:
-        scatter(world.waste, kind.feeding_class, stencil, pack(carcass(mass, kind)))
+    return mass

@@ -39,7 +39,7 @@ def traits_of(settings: FishSettings, wet_columns: int) -> Traits:
             caps[number, group] = limits.get(group, limits["adult"])
             place: dict[str, Any] = {"species": number, "stage": index, "feeding_class": classes.index(habits)}
             place |= {"cap_group": list(caps).index((number, group)), "fewest_fish": settings.fewest_fish}
-            place |= {"dead_stay": settings.carcasses == "detritus", "in_biomass": index >= JUVENILE}
+            place |= {"row": len(kinds), "dead_stay": settings.carcasses == "detritus", "in_biomass": index >= JUVENILE}
             kinds.append(_kind(species, stage, index) | place)
     longest = max((species.stage_names for species in settings.species.values()), key=len)
     return Traits(as_records(kinds), list(settings.species), longest, as_records(classes), list(caps.values()))

@@ -24,7 +24,7 @@ from grids.core.locks import locked
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OPTIONS = {"error_model": "numpy", "_nrt": False}
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGES = Path(__file__).parents[2]
 _OWN_IMPORT = re.compile(r"^from ((?:grids|ltl|fish|coupler)\.[\w.]+) import", re.MULTILINE)
 

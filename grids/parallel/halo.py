@@ -1,15 +1,14 @@
 """The copies that a rank keeps of its neighbours' columns."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import binary_dilation
 
 from grids.core.arrays import Floats, Ints, ranges
-from grids.core.compiled import kernel
 from grids.geometry import Grid
 from grids.parallel.ranks import Ranks
+from grids.parallel.route import Route
 
 # A halo holds the eight columns around each of a rank's own, and the two in line that advection looks at.
 _STENCIL = np.array([[0, 0, 1, 0, 0], [0, 1, 1, 1, 0], [1, 1, 1, 1, 1], [0, 1, 1, 1, 0], [0, 0, 1, 0, 0]], bool)
@@ -29,25 +28,12 @@ class Halo:
             self.ranks.swap(
                 {rank: array.take(rows, axis=0) for rank, rows in self.lent.items()},
                 {rank: array[rows] for rank, rows in self.borrowed.items()},
-            )()
+            )
 
-    def add_to_owners(self, array: Floats) -> Callable[[], None]:
-        """Start adding the halo's rows to their owners'. Call the result to finish.
-
-        This is exact, so long as one rank alone makes each number non-zero.
-        """
-        if not self.lent:
-            return lambda: None
-        flat = array.reshape(len(array), -1)
-        received = {rank: np.empty((len(rows), flat.shape[1])) for rank, rows in self.lent.items()}
-        wait = self.ranks.swap({rank: flat[rows] for rank, rows in self.borrowed.items()}, received)
-
-        def finish() -> None:
-            wait()
-            for rank, rows in self.lent.items():
-                _add_rows(received[rank], rows, flat)
-
-        return finish
+    def route(self, array: Floats) -> Route:
+        """A quicker `update`, for an array that needs it in every step."""
+        borrowed = {rank: np.arange(rows.start, rows.stop) for rank, rows in self.borrowed.items()}
+        return Route(self.ranks, array, self.lent, borrowed)
 
     def of_cells(self, first_cell: Ints) -> "Halo":
         """The same halo for arrays of cells, given where each column starts and the last one ends."""
@@ -56,19 +42,6 @@ class Halo:
             {rank: ranges(first_cell[rows], np.diff(first_cell)[rows]) for rank, rows in self.lent.items()},
             {rank: slice(first_cell[rows.start], first_cell[rows.stop]) for rank, rows in self.borrowed.items()},
         )
-
-
-@kernel
-def _add_rows(values: Floats, rows: Ints, array: Floats) -> None:
-    for index in range(len(rows)):
-        for place in range(values.shape[1]):
-            array[rows[index], place] += values[index, place]
-
-
-def ranks_within_reach(grid: Grid, owner: Ints, rank: int) -> list[int]:
-    """The other ranks that a point can come to belong to by moving less than a cell."""
-    reach = binary_dilation(grid.to_map(owner == rank, land=False), np.ones((5, 5), bool))[grid.wet]
-    return np.unique(owner[reach & (owner != rank)]).tolist()
 
 
 def local_columns(grid: Grid, owner: Ints, ranks: Ranks) -> tuple[Ints, Halo]:

@@ -1,14 +1,17 @@
 """Every MPI call. A serial run is the one-rank case, and needs no MPI library."""
 
+import math
 import os
 import sys
 import traceback
+import weakref
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from functools import cache
+from dataclasses import dataclass
+from functools import cache, partial
 from importlib import import_module
 from time import perf_counter, sleep
-from typing import Any, NoReturn, TypeVar
+from typing import Any, Literal, NoReturn, TypeVar
 
 import numpy as np
 
@@ -16,13 +19,19 @@ from grids.core.errors import GavrosError, InputError
 
 T = TypeVar("T")
 
-_FIXED, _ANY_LENGTH = range(2)  # message tags
+_FIXED, _STANDING, _ANY_LENGTH = range(3)  # message tags
 _LAUNCHED_RANKS = ("PMI_SIZE", "OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "SLURM_STEP_NUM_TASKS")
 _LAUNCHER_SIGNS = ("PMIX_RANK", "PMI_RANK", "PALS_RANKID")
 _UNDER_SLURM = (
     " Under Slurm, try srun --mpi=pmix or --mpi=pmi2. To run alone in a shell that srun started, first "
     "unset SLURM_STEP_NUM_TASKS."
 )
+
+
+@dataclass(frozen=True)
+class Swap:
+    start: Callable[[], None]
+    wait: Callable[[], None]
 
 
 class Ranks:
@@ -34,7 +43,7 @@ class Ranks:
         self.size: int = communicator.Get_size() if communicator else 1
         self.is_root = self.rank == 0
         self.waited = 0.0  # seconds spent sending and waiting
-        self._numbers = np.zeros(2, np.int32)
+        self.messages = self.bytes_sent = 0  # to single ranks
 
     @classmethod
     def launched(cls) -> "Ranks":
@@ -89,26 +98,55 @@ class Ranks:
         """The root's value, on every rank."""
         return self._timed(self._communicator.bcast, value) if self.size > 1 else value
 
-    def largest(self, value: int) -> int:
-        """The largest of the ranks' numbers. Quick enough for every step."""
+    def rows_to_root(self, rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """Every rank's rows end to end on the root, and none elsewhere. `counts` says how many each has."""
+        arrived = np.empty((counts.sum() * self.is_root, *rows.shape[1:]), rows.dtype)
+        row = (
+            _mpi().BYTE.Create_contiguous(rows.itemsize * math.prod(rows.shape[1:])).Commit()
+        )  # bytes could pass 2**31
+        sent, received = [np.ascontiguousarray(rows), len(rows), row], [arrived, counts.tolist(), row]
+        self._timed(self._communicator.Gatherv, sent, received if self.is_root else None)
+        row.Free()
+        return arrived
+
+    def combined(self, values: np.ndarray, how: Literal["SUM", "MAX"]) -> np.ndarray:
+        """The ranks' arrays as one, on every rank. Sum only what adds up without rounding."""
         if self.size == 1:
-            return value
-        self._numbers[0] = value
-        self._timed(self._communicator.Allreduce, self._numbers[:1], self._numbers[1:], _mpi().MAX)
-        return int(self._numbers[1])
+            return values
+        result = np.empty_like(values)
+        self._timed(self._communicator.Allreduce, values, result, getattr(_mpi(), how))
+        return result
+
+    def largest(self, value: int) -> int:
+        """The largest of the ranks' numbers."""
+        return int(self.combined(np.array([value]), "MAX")[0]) if self.size > 1 else value
 
     def deliver(self, rows: np.ndarray, destination: np.ndarray) -> np.ndarray:
         """Send each row to any rank. Returns those that came, by sender, and in each sender's order."""
-        if self.size == 1:
-            return rows
-        parcels = [rows[destination == rank] for rank in range(self.size)]
-        return np.concatenate(self._timed(self._communicator.alltoall, parcels))
+        return np.concatenate(self.all_to_all([rows[destination == rank] for rank in range(self.size)]))
 
-    def swap(self, sent: Mapping[int, np.ndarray], received: Mapping[int, np.ndarray]) -> Callable[[], None]:
-        """Start sending contiguous arrays to neighbours, and filling others from them. Call the result to finish."""
+    def all_to_all(self, parcels: list[T]) -> list[T]:
+        """Send a parcel to each rank, and get one from each."""
+        return self._timed(self._communicator.alltoall, parcels) if self.size > 1 else parcels
+
+    def swap(self, sent: Mapping[int, np.ndarray], received: Mapping[int, np.ndarray]) -> None:
+        """Send contiguous arrays to neighbours, and fill others from them."""
         requests = [self._communicator.Irecv([array, _mpi().BYTE], rank, _FIXED) for rank, array in received.items()]
-        requests += self._send(sent, _FIXED)
-        return lambda: self._wait(requests)
+        self._wait(requests + self._send(sent, _FIXED))
+
+    def standing_swap(self, sent: Mapping[int, np.ndarray], received: Mapping[int, np.ndarray]) -> "Swap":
+        """As `swap`, to be done again and again with the same arrays. All ranks start their swaps in one order."""
+        mpi, communicator, size = _mpi(), self._communicator, sum(array.nbytes for array in sent.values())
+        requests = [communicator.Recv_init([array, mpi.BYTE], rank, _STANDING) for rank, array in received.items()]
+        requests += [communicator.Send_init([array, mpi.BYTE], rank, _STANDING) for rank, array in sent.items()]
+
+        def start() -> None:
+            self.messages, self.bytes_sent = self.messages + len(sent), self.bytes_sent + size
+            self._timed(mpi.Prequest.Startall, requests)
+
+        swap = Swap(start, partial(self._wait, requests))
+        weakref.finalize(swap, _free, requests)
+        return swap
 
     def swap_any_length(self, sent: Mapping[int, np.ndarray]) -> Callable[[], list[np.ndarray]]:
         """Start sending a 1-D array to each neighbour. Call the result to get one of the same type from each."""
@@ -127,6 +165,8 @@ class Ranks:
         return finish
 
     def _send(self, sent: Mapping[int, np.ndarray], tag: int) -> list[Any]:
+        self.messages += len(sent)
+        self.bytes_sent += sum(array.nbytes for array in sent.values())
         return [self._communicator.Isend([array, _mpi().BYTE], rank, tag) for rank, array in sent.items()]
 
     def _wait(self, requests: list[Any]) -> None:
@@ -170,6 +210,11 @@ class Ranks:
             sleep(0.5)  # or the launcher may drop what was just printed
             self._communicator.Abort(1)
         sys.exit(1)
+
+
+def _free(requests: list[Any]) -> None:
+    for request in () if _mpi().Is_finalized() else requests:
+        request.Free()
 
 
 @cache

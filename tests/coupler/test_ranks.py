@@ -7,10 +7,10 @@ import pytest
 
 import coupler
 from coupler.runs.plan import make_plan
-from grids.bilinear import squares_of
 from grids.mesh import Mesh
 from grids.parallel.partition import partition
 from grids.parallel.ranks import Ranks
+from grids.territory import Territory
 from tests.support import ANCHOVY, EVERY_FILE, as_flags, assert_same_bits, copernicus, gavros
 
 
@@ -61,15 +61,13 @@ def test_a_launcher_of_another_library_is_refused(tmp_path, announcement):
     assert not (tmp_path / "out").exists()
 
 
-def test_that_run_spawns_merges_crosses_ranks_and_leaves_a_rank_without_fish(serial):
+def test_that_run_spawns_merges_and_crosses_ranks(serial):
     embryos = serial.fish.sel(stage="embryo", species="anchovy")
     assert embryos.super_individuals.max() == 200 < (serial.fish.super_individuals[1, 0, 4:].sum())
     grid = make_plan(serial.config, Ranks()).grid
-    owner, seen = Mesh(grid), serial.individuals.to_dataframe()
-    owner.owner = partition(grid, 4)
-    seen["rank"] = squares_of(owner).rank[np.floor(seen.y).astype(int) + 1, np.floor(seen.x).astype(int) + 1]
+    seen = serial.individuals.to_dataframe()
+    seen["rank"] = Territory(Mesh(grid), partition(grid, 4)).owners({"x": seen.x.values, "y": seen.y.values})
     assert (seen.groupby("id")["rank"].nunique() > 1).sum() > 5
-    assert seen["rank"].nunique() < 4
 
 
 def test_files_with_sub_steps_give_the_same_bits(tmp_path, busy):
@@ -81,7 +79,7 @@ def test_files_with_sub_steps_give_the_same_bits(tmp_path, busy):
     assert " 1 transport sub-step" not in (tmp_path / "1/run.log").read_text()
 
 
-def test_more_ranks_than_columns(tmp_path):
+def test_a_rank_may_have_no_cells_and_no_fish(tmp_path):
     assert_same_bits(*(run(tmp_path / str(ranks), ranks, "column", "--days", 2) for ranks in (1, 2)))
 
 

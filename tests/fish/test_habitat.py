@@ -13,11 +13,11 @@ def distribution(stage, start, depth, layers, mesozooplankton=5.0):
     simulation = simulate(Basin([[depth]], layers), water)
     mesh, habitat = simulation.mesh, simulation.fish.habitat
     simulation.plankton.tracers[: mesh.cell_count, habitat.prey.places[1]] = mesozooplankton
-    habitat.update()
+    simulation.fish.look_around()
     number = simulation.fish.roster.kinds["feeding_class"][STAGES.index(stage)]
     shares, band = np.zeros(mesh.cell_count), slice(*habitat.layout.bands[0, number])
     shares[band] = habitat.layout.shares[number, band]
-    return shares, mesh, habitat.surroundings[0, number]
+    return shares, mesh, simulation.fish.world.surroundings[0, number]
 
 
 @pytest.mark.parametrize("food", [5.0, 0.0])

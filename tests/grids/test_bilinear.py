@@ -1,10 +1,11 @@
 import numpy as np
 import pytest
 
-from grids.bilinear import Deposit, gather, gradient, locate, new_field, scatter, squares_of
+from grids.bilinear import gather, gradient, locate, scatter
 from grids.core.compiled import kernel
-from grids.core.lanes import load, store
+from grids.core.lanes import load, pack, store, unpack
 from grids.mesh import Mesh
+from grids.territory import Deposit, Territory
 from tests.support import Basin, rough_basin
 
 
@@ -12,22 +13,33 @@ from tests.support import Basin, rough_basin
 def sample(squares, field, x, y, result):
     for n in range(len(x)):
         stencil = locate(squares, x[n], y[n])
-        along_x, along_y = gradient(squares, field, 0, stencil)
-        store(result, (0, n, 0), gather(field, 0, stencil))
-        store(result, (1, n, 0), along_x)
-        store(result, (2, n, 0), along_y)
+        along_x, along_y = gradient(field, 0, stencil)
+        store(result, (0, n, 0), pack(gather(field, 0, stencil)))
+        store(result, (1, n, 0), pack(along_x))
+        store(result, (2, n, 0), pack(along_y))
 
 
 @kernel
 def deposit_all(squares, totals, x, y, amounts):
     for n in range(len(x)):
-        scatter(totals, 0, locate(squares, x[n], y[n]), load(amounts, (n, 0)))
+        scatter(totals, 0, locate(squares, x[n], y[n]), unpack(load(amounts, (n, 0))), 1.0)
+
+
+@kernel
+def sample_and_deposit_in_eights(squares, field, x, y, result, totals):
+    for first in range(0, len(x), 8):
+        stencil = locate(squares, load(x, (first,)), load(y, (first,)))
+        values = gather(field, 0, stencil)
+        for quantity in range(8):
+            store(result, (quantity, first), values[quantity])
+        scatter(totals, 0, stencil, values, 1.0)
 
 
 def sampled(mesh, values, x, y):
-    field, result = new_field(mesh, 1), np.empty((3, len(x), 8))
+    territory = Territory(mesh)
+    field, result = territory.new_field(1), np.empty((3, len(x), 8))
     field[:-1, 0] = values
-    sample(squares_of(mesh), field, x, y, result)
+    sample(territory.squares, field, x, y, result)
     return result
 
 
@@ -40,8 +52,8 @@ def wet_points(grid, rng, count=500):
 def test_scatter_is_the_transpose_of_gather(seed):
     rng, mesh = np.random.default_rng(seed), Mesh(rough_basin(seed).grid)
     x, y = wet_points(mesh.grid, rng)
-    field, amounts, deposit = rng.random((mesh.owned, 8)), rng.random((len(x), 8)), Deposit(mesh, 1)
-    deposit_all(squares_of(mesh), deposit.corner_totals, x, y, amounts)
+    field, amounts, deposit = rng.random((mesh.owned, 8)), rng.random((len(x), 8)), Deposit(Territory(mesh), 1)
+    deposit_all(Territory(mesh).squares, deposit.corner_totals, x, y, amounts)
     scattered = deposit.collect()[: mesh.owned, 0]
     np.testing.assert_allclose((scattered * field).sum(0), (sampled(mesh, field, x, y)[0] * amounts).sum(0), rtol=1e-13)
     np.testing.assert_allclose(scattered.sum(0), amounts.sum(0), rtol=1e-13)
@@ -54,6 +66,17 @@ def test_a_uniform_field_samples_uniform_and_flat_beside_land(seed):
     value, *slopes = sampled(mesh, 7.0, *wet_points(mesh.grid, np.random.default_rng(seed)))
     np.testing.assert_allclose(value, 7, rtol=1e-15)
     np.testing.assert_allclose(slopes, 0, atol=1e-13)
+
+
+def test_eight_points_at_once_get_the_bits_of_one_at_a_time_though_they_share_columns():
+    rng, territory = np.random.default_rng(0), Territory(Mesh(rough_basin(0).grid))
+    (x, y), field = wet_points(territory.grid, rng, 800), territory.new_field(1)
+    field[:-1] = rng.random(field[:-1].shape)
+    together, alone, values = Deposit(territory, 1), Deposit(territory, 1), np.empty((8, len(x)))
+    sample_and_deposit_in_eights(territory.squares, field, x, y, values, together.corner_totals)
+    np.testing.assert_array_equal(values.T, sampled(territory.mesh, field[:-1, 0], x, y)[0])
+    deposit_all(territory.squares, alone.corner_totals, x, y, values.T.copy())
+    np.testing.assert_array_equal(together.collect(), alone.collect())
 
 
 def test_a_plane_is_sampled_exactly():

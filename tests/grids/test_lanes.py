@@ -1,13 +1,21 @@
 import numpy as np
 
 from grids.core.compiled import kernel
-from grids.core.lanes import exp, load, new_block, store, transpose
+from grids.core.lane_maths import log
+from grids.core.lanes import exp, expm1, load, new_block, store, transpose
 
 
 @kernel
 def exp_of(values, result):
     for first in range(0, len(values), 8):
         store(result, (first,), exp(load(values, (first,))))
+
+
+@kernel
+def log_and_expm1_of(values, result):
+    for first in range(0, len(values), 8):
+        store(result, (0, first), log(load(values, (first,))))
+        store(result, (1, first), expm1(-load(values, (first,))))
 
 
 @kernel
@@ -32,6 +40,13 @@ def test_exp_is_as_good_as_the_librarys():
     exp_of(values, result)
     np.testing.assert_allclose(result, np.exp(values), rtol=5e-16)
     assert result[values == 0] == 1
+
+
+def test_log_and_expm1_are_as_good_as_the_librarys():
+    values = np.concatenate([10 ** np.random.default_rng(0).uniform(-290, 290, 4000), np.linspace(0, 4, 4001)[1:]])
+    result = np.empty((2, len(values)))
+    log_and_expm1_of(values, result)
+    np.testing.assert_allclose(result, [np.log(values), np.expm1(-values)], rtol=1e-15)
 
 
 def test_each_lane_gets_the_ieee_result():

@@ -1,0 +1,24 @@
+"""Find a threshold among the values of all ranks without passing them all around."""
+
+from typing import Any
+
+import numpy as np
+
+from grids.parallel.ranks import Ranks
+
+_SAMPLES = 16
+
+
+def nth_smallest(values: np.ndarray, n: int, ranks: Ranks) -> Any:
+    """Counting from 1. Each rank's values are in order, and no two are equal."""
+    while ranks.size > 1:
+        stride = len(values) // _SAMPLES + 1
+        pivots = np.sort(np.concatenate(ranks.from_all(values[::-stride])))
+        mine = np.searchsorted(values, pivots, side="right")
+        everyones = ranks.combined(mine, "SUM")
+        above = int(np.searchsorted(everyones, n))
+        if everyones[above] == n:
+            return pivots[above]
+        passed_here, passed = (mine[above - 1], everyones[above - 1]) if above else (0, 0)
+        values, n = values[passed_here : np.searchsorted(values, pivots[above])], n - passed
+    return values[n - 1]
