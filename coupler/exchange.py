@@ -7,9 +7,11 @@ import numpy as np
 from coupler.config.schema import Coupling
 from fish.population import Layout, Population, Prey
 from grids.core.arrays import Floats, Ints
+from grids.core.batches import prefetch
 from grids.core.compiled import inlined, kernel
 from grids.core.elements import CARBON, WASTE_ELEMENTS, Waste
-from grids.core.lanes import WIDTH, add_to, aligned_zeros, load, total, unpack
+from grids.core.lane_maths import where
+from grids.core.lanes import WIDTH, Lanes, add_to, aligned_zeros, load, pack, spread, store, total, unpack
 from grids.mesh import Mesh, Space
 from ltl.plankton import Plankton
 
@@ -43,8 +45,8 @@ class Exchange:
         self._has_pool = np.array([name is not None for name in names])
         content = np.where(self._has_pool, model.content[WASTE_ELEMENTS, places], np.inf)
         self._pools = _Pools(np.array(places), 1 / content)
-        self._supply = np.zeros((mesh.owned, len(fish.layout.shares), len(fish.prey.places)))
-        self._pressure = np.zeros(mesh.grid.max_layers)
+        self._supply = aligned_zeros(mesh.owned, len(fish.layout.shares), WIDTH)
+        self._by_layer = aligned_zeros(mesh.grid.max_layers, WIDTH)  # scratch, which each column leaves at zero
         self.released = aligned_zeros(mesh.owned, WIDTH)  # mmol of each Waste, since the last `take_flows`
         self.grazed = np.zeros((mesh.owned_cells, len(model.prey)))  # mg C m-3, summed for the output
         self.returned = aligned_zeros(mesh.owned_cells, WIDTH)  # mmol m-3 of each Waste, likewise
@@ -52,14 +54,14 @@ class Exchange:
     def graze(self, clearance: Floats) -> Floats:
         """Ration the prey and take it. Returns the mg C that each m3 cleared yields, by column, class and prey."""
         grazing = _Grazing(clearance, self._supply, self.grazed, self._most_grazed, self.removes_prey)
-        _graze(self._space, self._layout, self._prey, grazing, self._pressure)
+        _graze(self._space, self._layout, self._prey, grazing, self._by_layer)
         return self._supply
 
     def give_back(self, waste: Floats) -> None:
         """Spread each column's waste over the depths where its fish are."""
         _book(waste, self.released)
         if self.returns_waste:
-            _give_back(self._space, self._layout, waste, self._pools, self._prey.tracers, self.returned)
+            _give_back(self._space, self._layout, waste, self._pools, self._prey.tracers, self.returned, self._by_layer)
 
     def take_flows(self) -> dict[str, Floats]:
         """mmol of C, N and P per owned column since the last call, by budget term."""
@@ -85,45 +87,49 @@ class _Grazing(NamedTuple):
     removes_prey: bool
 
 
-@kernel
-def _graze(space: Space, layout: Layout, prey: Prey, grazing: _Grazing, pressure: Floats) -> None:
-    for index in range(space.owned):
-        for kind in range(len(prey.places)):
-            _graze_column(space, layout, prey, grazing, pressure, index, kind)
+@inlined
+def _spread_down(layout: Layout, index: int, surface: int, amounts: Floats, by_layer: Floats) -> int:
+    """Share each feeding class's amounts in a column among its layers. Returns the end of the cells that got any."""
+    end = surface
+    for number in range(len(layout.shares)):
+        its = load(amounts, (index, number, 0))
+        if total(its) != 0:
+            end = max(end, layout.bands[index, number, 1])
+            for cell in range(layout.bands[index, number, 0], layout.bands[index, number, 1]):
+                add_to(by_layer, (cell - surface, 0), its * layout.shares[number, cell])
+    return end
 
 
 @inlined
-def _graze_column(
-    space: Space, layout: Layout, prey: Prey, grazing: _Grazing, pressure: Floats, index: int, kind: int
-) -> None:
+def _prey_in(prey: Prey, cell: int) -> Lanes:
+    tracers, places = prey.tracers, prey.places
+    return pack((tracers[cell, places[0]], tracers[cell, places[1]], tracers[cell, places[-1]]))
+
+
+@kernel
+def _graze(space: Space, layout: Layout, prey: Prey, grazing: _Grazing, by_layer: Floats) -> None:
     """Prey is taken in proportion to F(z) times its concentration. In a cell, all who feed get the same share."""
-    surface, place, classes = space.columns[index].surface, prey.places[kind], len(layout.shares)
-    end = surface
-    for number in range(classes):
-        if grazing.clearance[index, number, kind] > 0:
-            end = max(end, layout.bands[index, number, 1])
-    pressure[: end - surface] = 0.0  # m3 cleared in each cell
-    for number in range(classes):
-        if grazing.clearance[index, number, kind] > 0:
-            for cell in range(layout.bands[index, number, 0], layout.bands[index, number, 1]):
-                pressure[cell - surface] += grazing.clearance[index, number, kind] * layout.shares[number, cell]
-
-    for number in range(classes):
-        supply = 0.0
-        if grazing.clearance[index, number, kind] > 0:
-            for cell in range(layout.bands[index, number, 0], layout.bands[index, number, 1]):
-                available = grazing.most_grazed * space.cells[cell].volume
-                ration = available / pressure[cell - surface] if pressure[cell - surface] > available else 1.0
-                supply += layout.shares[number, cell] * ration * prey.tracers[cell, place]
-        grazing.supply[index, number, kind] = supply
-
-    if grazing.removes_prey:
+    for index in range(space.owned):
+        surface = space.columns[index].surface
+        end = _spread_down(layout, index, surface, grazing.clearance, by_layer)
         for cell in range(surface, end):
-            taken = prey.tracers[cell, place] * min(
-                grazing.most_grazed, pressure[cell - surface] / space.cells[cell].volume
+            pressure, there = load(by_layer, (cell - surface, 0)), _prey_in(prey, cell)  # m3 cleared, and mg C m-3
+            volume = space.cells[cell].volume
+            available = grazing.most_grazed * volume
+            store(by_layer, (cell - surface, 0), there * where(pressure > available, available / pressure, 1.0))
+            taken = unpack(there * min(grazing.most_grazed, pressure / volume))
+            for kind in range(len(prey.places) if grazing.removes_prey else 0):
+                prey.tracers[cell, prey.places[kind]] -= taken[kind]
+                grazing.grazed[cell, kind] += taken[kind]
+        for number in range(len(layout.shares)):
+            supply = spread(0.0)
+            for cell in range(layout.bands[index, number, 0], min(end, layout.bands[index, number, 1])):
+                supply += layout.shares[number, cell] * load(by_layer, (cell - surface, 0))
+            store(
+                grazing.supply, (index, number, 0), where(load(grazing.clearance, (index, number, 0)) > 0, supply, 0.0)
             )
-            prey.tracers[cell, place] -= taken
-            grazing.grazed[cell, kind] += taken
+        for layer in range(end - surface):
+            store(by_layer, (layer, 0), 0.0)
 
 
 @kernel
@@ -134,15 +140,19 @@ def _book(waste: Floats, released: Floats) -> None:
 
 
 @kernel
-def _give_back(space: Space, layout: Layout, waste: Floats, pools: _Pools, tracers: Floats, returned: Floats) -> None:
+def _give_back(
+    space: Space, layout: Layout, waste: Floats, pools: _Pools, tracers: Floats, returned: Floats, by_layer: Floats
+) -> None:
     for index in range(space.owned):
-        for number in range(len(layout.shares)):
-            amounts = load(waste, (index, number, 0))
-            if total(amounts) == 0:
-                continue
-            for cell in range(layout.bands[index, number, 0], layout.bands[index, number, 1]):
-                added = amounts * (layout.shares[number, cell] / space.cells[cell].volume)
-                add_to(returned, (cell, 0), added)
-                concentrations = unpack(added * load(pools.per_mmol, (0,)))
-                for field in range(WIDTH):
-                    tracers[cell, pools.places[field]] += concentrations[field]
+        surface = space.columns[index].surface
+        for cell in range(surface, _spread_down(layout, index, surface, waste, by_layer)):
+            added = load(by_layer, (cell - surface, 0)) * (1 / space.cells[cell].volume)
+            store(by_layer, (cell - surface, 0), 0.0)
+            add_to(returned, (cell, 0), added)
+            concentrations = unpack(added * load(pools.per_mmol, (0,)))
+            for field in range(WIDTH):
+                tracers[cell, pools.places[field]] += concentrations[field]
+            in_next_column = cell + space.columns[index].end - surface
+            prefetch(returned, (in_next_column, 0))
+            for group in range(0, tracers.shape[1], WIDTH):
+                prefetch(tracers, (in_next_column, group))

@@ -122,7 +122,8 @@ class Simulation:
             self.fish.end_day(self.clock.date(self.steps_done))
             self.exchange.give_back(self.fish.take_waste())
             lap("life cycle")
-        if not self._means.add() or self.plankton.stalled_cells:
+        self._means.add()
+        if not self.plankton.is_sound or self.plankton.stalled_cells:
             self._note_fault()
             # The other ranks hear of it some steps later, and until then no fish may steer by a NaN.
             tracers = self.plankton.tracers

@@ -106,7 +106,7 @@ class Population(Protocol):
         """Follow the prey and the ocean."""
 
     def ask_for_food(self) -> Floats:
-        """The m3 that the fish would clear in this step, by column, feeding class and prey."""
+        """The m3 that the fish would clear in this step, by column, feeding class and prey, in rows of eight."""
 
     def feed(self, now: Moment, supply: Floats) -> None:
         """Grow and die, given the mg C of each prey that a cleared m3 yields."""

@@ -5,10 +5,10 @@ from functools import lru_cache, partial
 import numpy as np
 
 from grids.clock import DAY, DAYS_PER_YEAR, Clock, Date, Moment
-from grids.core.arrays import Floats
-from grids.core.compiled import kernel
+from grids.core.arrays import Floats, Ints
+from grids.core.compiled import inlined, kernel
 from grids.core.errors import InputError
-from grids.core.lanes import WIDTH, add_to, aligned_zeros, load
+from grids.core.lanes import WIDTH, Lanes, add_to, aligned_zeros, load, total
 from grids.core.parameters import Section
 from grids.geometry import Grid
 from grids.mesh import Mesh, Space
@@ -34,20 +34,19 @@ class Loads:
         self._day: Date = None
         self._tracers = lru_cache(maxsize=1024)(partial(_tracers, model))  # most rivers' water seldom changes
         self.rivers = len(self._rivers)
-        self._per_step = aligned_zeros(mesh.owned, len(SOURCES), model.width)
-        falling = self._tracers_of(settings.atmosphere) * clock.step_seconds / (DAYS_PER_YEAR * DAY)
-        self._per_step[:, ATMOSPHERE] = mesh.columns["area"][: mesh.owned, None] * falling
-        self.delivered = aligned_zeros(*self._per_step.shape)  # concentration times m3
+        self._rivers = [(river, column) for river, column in self._rivers if 0 <= column < mesh.owned]
+        self._mouths = np.array([column for _, column in self._rivers], np.int64)
+        self._flowing = aligned_zeros(len(self._rivers), model.width)  # per step
+        self._falling = self._tracers_of(settings.atmosphere) * clock.step_seconds / (DAYS_PER_YEAR * DAY)  # and m2
+        self.delivered = aligned_zeros(mesh.owned, len(SOURCES), model.width)  # concentration times m3
 
     def deliver(self, now: Moment, tracers: Floats) -> None:
         """Add one step's load."""
         if self._day is None or now.date != self._day:
-            self._day, self._per_step[:, RIVERS] = now.date, 0.0
-            for river, column in self._rivers:
-                if 0 <= column < self._space.owned:
-                    per_second = river.load(now.date, self._tracers_of)
-                    self._per_step[column, RIVERS] += per_second * self._step_seconds
-        _pour(self._space, self._per_step, tracers, self.delivered)
+            self._day = now.date
+            for row, (river, _) in zip(self._flowing, self._rivers, strict=True):
+                row[:] = river.load(now.date, self._tracers_of) * self._step_seconds
+        _pour(self._space, self._mouths, self._flowing, self._falling, tracers, self.delivered)
 
     def _tracers_of(self, nutrients: Section) -> Floats:
         return self._tracers(*(getattr(nutrients, name, 0.0) for name in NUTRIENTS))
@@ -76,12 +75,17 @@ def mouth(grid: Grid, river: Inflow) -> int:
 
 
 @kernel
-def _pour(space: Space, per_step: Floats, tracers: Floats, delivered: Floats) -> None:
-    for column in range(space.owned):
-        surface = space.columns[column].surface
-        dilution = 1 / space.cells[surface].volume
-        for source in range(per_step.shape[1]):
-            for group in range(0, tracers.shape[1], WIDTH):
-                amount = load(per_step, (column, source, group))
-                add_to(tracers, (surface, group), amount * dilution)
-                add_to(delivered, (column, source, group), amount)
+def _pour(space: Space, mouths: Ints, flowing: Floats, falling: Floats, tracers: Floats, delivered: Floats) -> None:
+    for group in range(0, tracers.shape[1], WIDTH):
+        for river in range(len(mouths)):
+            _add(space, mouths[river], RIVERS, group, load(flowing, (river, group)), tracers, delivered)
+        per_area = load(falling, (group,))
+        for column in range(space.owned if total(per_area) else 0):
+            _add(space, column, ATMOSPHERE, group, per_area * space.columns[column].area, tracers, delivered)
+
+
+@inlined
+def _add(space: Space, column: int, source: int, group: int, amount: Lanes, tracers: Floats, delivered: Floats) -> None:
+    surface = space.columns[column].surface
+    add_to(tracers, (surface, group), amount * (1 / space.cells[surface].volume))
+    add_to(delivered, (column, source, group), amount)

@@ -8,18 +8,18 @@ from grids.clock import Moment
 from grids.core.arrays import Bools, Floats
 from grids.core.compiled import kernel
 from grids.core.elements import CARBON, MG_PER_MMOL_CARBON
-from grids.core.lanes import WIDTH, add_to, aligned_zeros, load, padded
+from grids.core.lanes import WIDTH, add_to, aligned_zeros, load
 from grids.mesh import Mesh, Space
 from grids.ocean.fields import Fields
 from grids.ocean.forcing import Ocean
 from ltl.given_water import GivenWater
-from ltl.light import Light
 from ltl.loads import SOURCES, Loads
+from ltl.local_step import LocalStep
 from ltl.model import SINKING_GROUPS, PlanktonModel
 from ltl.models.ersem import ersem
 from ltl.models.npzd import npzd
 from ltl.models.prescribed import prescribed
-from ltl.reaction import DIAGNOSIS_WIDTH, FIXATION, RESPIRATION, Cells
+from ltl.reaction import FIXATION, RESPIRATION
 from ltl.seabed import Seabed
 from ltl.settings import PlanktonSettings
 from ltl.transport.boundaries import CROSSINGS, boundaries_of, inflow
@@ -40,25 +40,21 @@ class Plankton:
     def __init__(self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, fields: Fields) -> None:
         clock = fields.clock
         self.model, self._mesh, self._clock = model, mesh, clock
-        rows = padded(mesh.cell_count)
-        self.tracers = aligned_zeros(rows, model.width)
+        self.tracers = aligned_zeros(mesh.cell_count + WIDTH, model.width)
         initial = GivenWater("plankton.initial", settings.initial, mesh, np.arange(mesh.cell_count), fields, True)
         self.tracers[: mesh.cell_count] = model.tracers(initial.at(clock.moment(0)))
-        self.diagnosis = aligned_zeros(rows, DIAGNOSIS_WIDTH)
-        temperature, light, daytime_light, days = aligned_zeros(4, rows)
-        days[: mesh.owned_cells] = clock.step_days
-        self._cells = Cells(self.tracers, temperature, light, daytime_light, days, self.diagnosis, mesh.owned_cells)
-        self._diagnosed = aligned_zeros(mesh.owned, WIDTH)  # the diagnosis's first numbers times m3, summed over steps
+        self.local = LocalStep(mesh, model, self.tracers, settings.light, clock.step_days)
         self.stalled_cells = 0
+        self.is_sound = True  # every tracer was finite and not negative after the last step
 
-        self._light = Light(model, settings.light)
         self.loads = Loads(mesh, model, settings, clock)
         self.seabed = Seabed(mesh, model, settings.seabed, clock.step_days)
         self._boundaries, self._inflow_day = boundaries_of(mesh, model.width), -1
         self._inflows = list(self._inflows_of(settings, fields))
         self._renew_inflows(clock.moment(0))
         members = model.row([np.arange(SINKING_GROUPS) == variable.sinking_group for variable in model.variables])
-        self.transport = Transport(mesh, self._boundaries, Sinking(self.diagnosis, members, self.seabed.settled))
+        sinking = Sinking(self.local.kept.sinking, members, self.seabed.settled)
+        self.transport = Transport(mesh, self.tracers, self._boundaries, sinking)
 
     def _inflows_of(self, settings: PlanktonSettings, fields: Fields) -> Iterator[tuple[Bools, GivenWater]]:
         """The open sea's water and the straits', each with this rank's faces that it enters by."""
@@ -86,17 +82,13 @@ class Plankton:
 
     def react(self, now: Moment, ocean: Ocean) -> None:
         """One step of everything that happens within a column."""
-        space = self._mesh.space
-        self._cells.temperature[: len(ocean.cells)] = ocean.cells["temperature"]
-        self._light.shine(space, ocean.sky, self._cells)
-        self.stalled_cells += self.model.react(self._cells, self.model.parameters) if self.model.react else 0
-        _integrate_down(space, self.diagnosis, self._diagnosed)
+        self.stalled_cells += self.local(ocean)
         self.seabed.release(self.tracers)
         self.loads.deliver(now, self.tracers)
 
     def move(self, ocean: Ocean) -> None:
         """One step of advection, sinking and mixing."""
-        self.transport.step(self.tracers, ocean, self._clock.step_seconds)
+        self.is_sound = self.transport.step(ocean, self._clock.step_seconds)
 
     def stocks(self) -> dict[str, Floats]:
         """What is in the water and on the seabed now."""
@@ -111,7 +103,7 @@ class Plankton:
     def take_flows(self) -> dict[str, Floats]:
         """What has entered or left since the last call, by budget term."""
         elements, carbon_only = self.model.elements, np.eye(3)[CARBON]
-        carbon = self._diagnosed * (self._clock.step_days / MG_PER_MMOL_CARBON)
+        carbon = self.local.kept.column_sums * (self._clock.step_days / MG_PER_MMOL_CARBON)
         flows = {
             "carbon_fixation": carbon[:, FIXATION, None] * carbon_only,
             "plankton_respiration": carbon[:, RESPIRATION, None] * carbon_only,
@@ -127,7 +119,7 @@ class Plankton:
     def tallies(self) -> dict[str, Floats]:
         """The running sums behind `take_flows`, per owned column."""
         return {
-            "diagnosed": self._diagnosed,
+            "diagnosed": self.local.kept.column_sums,
             "remineralised": self.seabed.remineralised,
             "buried": self.seabed.buried,
             "delivered": self.loads.delivered,

@@ -15,6 +15,7 @@ from grids.ocean.sampler import Sampler
 from grids.ocean.series import Series
 from grids.ocean.timeline import Timeline
 from ltl.given_water import per_mg_carbon
+from ltl.local_step import SUMMED_TEMPERATURE
 from ltl.model import PlanktonModel
 from ltl.models.prescribed import PrescribedSettings
 from ltl.plankton import Plankton
@@ -64,9 +65,11 @@ class PrescribedPrey(Plankton):
 
     def react(self, now: Moment, ocean: Ocean) -> None:
         """Its own model has fed it."""
+        self.local.kept.sums[:, SUMMED_TEMPERATURE] += ocean.cells["temperature"][: self._mesh.owned_cells]
 
     def move(self, ocean: Ocean) -> None:
         """Its own model has moved it."""
+        self.transport.sums += self.tracers[: self._mesh.owned_cells]
 
     def stocks(self) -> dict[str, Floats]:
         return {name: np.zeros_like(amounts) for name, amounts in super().stocks().items()}

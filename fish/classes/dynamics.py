@@ -61,7 +61,7 @@ def ask_for_food(classes: Classes, work: Work, days: float, demand: Floats) -> N
             kind = classes.kinds[number]
             wanted = work.rations[number] * work.lived[number] * kind.carbon
             work.clearance[column, number] = wanted / food(classes.conditions[column], kind) if wanted > 0 else 0.0
-            for prey in range(demand.shape[2]):
+            for prey in range(len(kind.diet)):
                 demand[column, 0, prey] += work.clearance[column, number] * kind.diet[prey]
 
 

@@ -16,6 +16,7 @@ from grids.clock import Clock, Date, Moment
 from grids.core.arrays import Floats
 from grids.core.elements import Waste
 from grids.core.errors import InputError
+from grids.core.lanes import WIDTH, aligned_zeros
 from grids.mesh import Mesh
 from grids.ocean.forcing import Ocean
 
@@ -56,7 +57,7 @@ class ClassPopulations:
         rations, amounts, source, lived = np.zeros((4, count))
         rates, scratch = np.zeros((count, count)), np.zeros((SCRATCH_ROWS, count))
         self._work = dynamics.Work(np.zeros((owned, count)), rates, rations, amounts, source, lived, scratch)
-        self._demand = np.zeros((owned, 1, len(prey.places)))
+        self._demand = aligned_zeros(owned, 1, WIDTH)
         self._movement = Movement(mesh, ocean, self.classes, clock.step_seconds)
         self._days = {*kinds["moves_on_day"].tolist(), *kinds["spawning_day"].tolist()}
 

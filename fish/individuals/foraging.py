@@ -82,17 +82,18 @@ def grow_and_die(batches: Batches, appetites: Floats, world: World, prey: Prey, 
     for index in range(len(batches.members)):
         fish, kind = eight_of(batches, index), kind_of(batches, index, world)
         stencil, none = locate(world.squares, fish.x, fish.y), spread(0.0)
-        outlook = Outlook(*gather(world.outlook, kind.feeding_class, stencil))
-        number, waste = fish.number, Waste(none, none, none, none, none, none, none, none)
-        if kind.stage != EMBRYO:
-            micro, meso = load(appetites, (index, 0, 0)), load(appetites, (index, 1, 0))
-            meal = _meal(micro * outlook.microzooplankton_supply, meso * outlook.mesozooplankton_supply, prey)
-            waste = _grow(fish, kind, meal, load(appetites, (index, 2, 0)), world, stencil.home, days)
-        dead = carcass(_die(fish, kind, outlook.eggs, world, stencil, days) * kind.dead_stay, kind)
+        if kind.stage == EMBRYO:
+            dead = _die(fish, kind, world, stencil, days)
+            if kind.dead_stay:
+                scatter(world.waste, kind.feeding_class, stencil, (dead[0], dead[1], dead[2], none), 1.0)
+            continue
+        number, outlook = fish.number, Outlook(*gather(world.outlook, kind.feeding_class, stencil))
+        micro, meso = load(appetites, (index, 0, 0)), load(appetites, (index, 1, 0))
+        meal = _meal(micro * outlook.microzooplankton_supply, meso * outlook.mesozooplankton_supply, prey)
+        waste = _grow(fish, kind, meal, load(appetites, (index, 2, 0)), world, stencil.home, days)
+        dead = _die(fish, kind, world, stencil, days)
         released = (
-            number * waste.detritus_carbon + dead.detritus_carbon,
-            number * waste.detritus_nitrogen + dead.detritus_nitrogen,
-            number * waste.detritus_phosphorus + dead.detritus_phosphorus,
+            *(number * waste[0] + dead[0], number * waste[1] + dead[1], number * waste[2] + dead[2]),
             *(number * waste[3], number * waste[4], number * waste[5], number * waste[6], number * waste[7]),
         )
         scatter(world.waste, kind.feeding_class, stencil, released, 1.0)
@@ -121,15 +122,18 @@ def _grow(fish: Record, kind: Record, meal: Meal, cost: Lanes, world: World, hom
 
 
 @inlined
-def _die(fish: Record, kind: Record, eggs: Lanes, world: World, stencil: Stencil, days: float) -> Lanes:
-    """Returns the g of fish that died naturally."""
-    natural = natural_mortality(eggs, kind) if kind.crowding_slope != 0 else spread(kind.mortality)
+def _die(fish: Record, kind: Record, world: World, stencil: Stencil, days: float) -> Waste:
+    """Returns what the dead leave in the water, which is detritus alone."""
+    natural = spread(kind.mortality)
+    if kind.crowding_slope != 0:
+        natural = natural_mortality(Outlook(*gather(world.outlook, kind.feeding_class, stencil)).eggs, kind)
     natural = max(0.0, natural - world.starvation_credit[0, kind.row])
     if kind.fishing_mortality == 0:
-        return lose(world, fish, kind, stencil.home, NATURAL, deaths(fish.number, natural, 0.0, days)[0])
-    column = column_at(world.squares, fish.x, fish.y)
-    fishing = exposure(world, fish, kind, column) * world.fishery.allowed[0, kind.species]
-    died, caught = deaths(fish.number, natural, fishing, days)
-    dead = lose(world, fish, kind, stencil.home, NATURAL, died)
-    land(world, fish, kind, stencil.home, column, min(caught, fish.number))
-    return dead
+        dead = lose(world, fish, kind, stencil.home, NATURAL, deaths(fish.number, natural, 0.0, days)[0])
+    else:
+        column = column_at(world.squares, fish.x, fish.y)
+        fishing = exposure(world, fish, kind, column) * world.fishery.allowed[0, kind.species]
+        died, caught = deaths(fish.number, natural, fishing, days)
+        dead = lose(world, fish, kind, stencil.home, NATURAL, died)
+        land(world, fish, kind, stencil.home, column, min(caught, fish.number))
+    return carcass(dead * kind.dead_stay, kind)

@@ -11,7 +11,7 @@ from fish.individuals.state import Place
 from fish.population import Layout, Prey
 from grids.core.arrays import Floats, Record, Records
 from grids.core.compiled import inlined, kernel
-from grids.core.lanes import pack, spread, store
+from grids.core.lanes import Lanes, pack, spread, store
 from grids.mesh import Mesh, Space
 from grids.ocean.forcing import Ocean
 from grids.sun import day_length
@@ -35,8 +35,6 @@ class Habitat:
 
     def __init__(self, mesh: Mesh, ocean: Ocean, classes: Records, prey: Prey) -> None:
         self.mesh, self.ocean, self.classes, self.prey = mesh, ocean, classes, prey
-        area = ocean.faces.area
-        self._per_area = np.divide(1, area, out=np.zeros_like(area), where=area > 0)
         per_class = (mesh.owned, len(classes))
         self.layout = Layout(
             np.zeros((len(classes), mesh.owned_cells)), np.zeros((*per_class, 2), np.int64), np.zeros(per_class)
@@ -45,9 +43,15 @@ class Habitat:
     def update(self, surroundings: Floats) -> None:
         """Follow the prey, the ocean and the sun."""
         space, ocean = self.mesh.space, self.ocean
-        _distribute(space, ocean.sky, self.classes, self.prey, self.layout)
-        _weigh(space, ocean.cells, self._per_area, self.prey, self.layout, surroundings)
         _describe(space, ocean.sky, surroundings)
+        water = _Water(space.cells, ocean.cells, ocean.faces.area)
+        _distribute(space, ocean.sky, water, self.classes, self.prey, self.layout, surroundings)
+
+
+class _Water(NamedTuple):
+    cells: Records
+    physics: Records
+    face_area: Floats
 
 
 @inlined
@@ -69,26 +73,41 @@ def attraction(micro: float, meso: float, habits: Record) -> float:
 
 
 @kernel
-def _distribute(space: Space, sky: Records, classes: Records, prey: Prey, layout: Layout) -> None:
+def _distribute(
+    space: Space, sky: Records, water: _Water, classes: Records, prey: Prey, layout: Layout, surroundings: Floats
+) -> None:
     for index in range(space.owned):
         column = space.columns[index]
         for number in range(len(classes)):
             top, floor = band(column.depth, sky[index].height > 0, classes[number])
-            first, end, liked = column.surface, column.surface, 0.0
-            while end < column.end and space.cells[end].top < floor:
-                cell = space.cells[end]
+            first, end, all_liked, met, diffusivity = column.surface, column.surface, 0.0, spread(0.0), 0.0
+            while end < column.end and water.cells[end].top < floor:
+                cell = water.cells[end]
                 inside = min(floor, cell.top + cell.thickness) - max(top, cell.top)
                 if inside > 0:
                     micro, meso = prey.tracers[end, prey.places[0]], prey.tracers[end, prey.places[1]]
-                    layout.shares[number, end] = inside * attraction(micro, meso, classes[number])
-                    liked += layout.shares[number, end]
+                    layout.shares[number, end] = liked = inside * attraction(micro, meso, classes[number])
+                    all_liked += liked
+                    met += liked * _met_in(water, end, column.surface, micro, meso)
+                    diffusivity += liked * water.physics[end].horizontal_diffusivity
                 else:
                     first = end + 1
                 end += 1
-            per_liked = 1 / liked
+            per_liked = 1 / all_liked
             for cell_index in range(first, end):
                 layout.shares[number, cell_index] *= per_liked
             layout.bands[index, number, 0], layout.bands[index, number, 1] = first, end
+            layout.diffusivity[index, number] = diffusivity * per_liked
+            store(surroundings, (index, number, 0), met * per_liked)
+
+
+@inlined
+def _met_in(water: _Water, cell: int, surface: int, micro: float, meso: float) -> Lanes:
+    here, area = water.physics[cell], water.face_area
+    flux, warmth = here.flux, water.physics[surface].temperature
+    met = Surroundings(micro, meso, here.temperature, warmth, flux[0], flux[1], flux[2], flux[3])
+    per = pack((1.0, 1.0, 1.0, 1.0, area[cell, 0], area[cell, 1], area[cell, 2], area[cell, 3]))
+    return pack(met) / max(per, 1e-100)  # a wall has no area, and no flux
 
 
 @kernel
@@ -97,27 +116,3 @@ def _describe(space: Space, sky: Records, surroundings: Floats) -> None:
         column = space.columns[index]
         place = Place(sky[index].dawns, day_length(sky[index]), column.area, column.dx, column.dy)
         store(surroundings, (index, surroundings.shape[1] - 1, 0), pack(place))
-
-
-@kernel
-def _weigh(space: Space, physics: Records, per_area: Floats, prey: Prey, layout: Layout, surroundings: Floats) -> None:
-    for index in range(space.owned):
-        surface_temperature = physics[space.columns[index].surface].temperature
-        for number in range(len(layout.shares)):
-            mean, diffusivity = spread(0.0), 0.0
-            for cell in range(layout.bands[index, number, 0], layout.bands[index, number, 1]):
-                water = physics[cell]
-                here = Surroundings(
-                    prey.tracers[cell, prey.places[0]],
-                    prey.tracers[cell, prey.places[1]],
-                    water.temperature,
-                    surface_temperature,
-                    water.flux[0] * per_area[cell, 0],
-                    water.flux[1] * per_area[cell, 1],
-                    water.flux[2] * per_area[cell, 2],
-                    water.flux[3] * per_area[cell, 3],
-                )
-                mean += layout.shares[number, cell] * pack(here)
-                diffusivity += layout.shares[number, cell] * water.horizontal_diffusivity
-            store(surroundings, (index, number, 0), mean)
-            layout.diffusivity[index, number] = diffusivity

@@ -7,7 +7,7 @@ import numpy as np
 from fish.population import CATCH
 from grids.bilinear import Squares
 from grids.core.arrays import Floats, Ints, Record, Records
-from grids.core.batches import Wholes, add_row, each, wholes_in
+from grids.core.batches import Wholes, add_row, each, prefetch, wholes_in
 from grids.core.compiled import inlined
 from grids.core.lane_maths import where
 from grids.core.lanes import Lanes
@@ -96,6 +96,7 @@ class World(NamedTuple):
 @inlined
 def eight_of(batches: Batches, index: int) -> Record:
     """A batch's super-individuals as one."""
+    prefetch(batches.fish, (wholes_in(batches.members, min(index + 1, len(batches.members) - 1)),))
     return each(batches.fish, (wholes_in(batches.members, index),))
 
 

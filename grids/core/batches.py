@@ -47,6 +47,7 @@ define([operator.rshift], WHOLES, lambda builder, a, b: builder.lshr(a, b))  # a
 define([operator.eq], WHOLES, lambda builder, a, b: builder.icmp_signed("==", a, b), TRUTHS)
 define([operator.ne], WHOLES, lambda builder, a, b: builder.icmp_signed("!=", a, b), TRUTHS)
 
+_CACHE_LINE = 64  # bytes
 _SMALL = ir.VectorType(INT32, WIDTH)  # without AVX-512, only 32-bit integers convert to floats and back quickly
 
 
@@ -160,6 +161,22 @@ def wholes_in(_: Any, array: Any, row: Any) -> Any:
         return vector_of(builder, [builder.load(builder.gep(first, [INT32(lane)])) for lane in range(WIDTH)])
 
     return (WHOLES(array, row), generate) if array.layout == "C" and array.dtype == types.int64 else None
+
+
+@intrinsic
+def prefetch(_: Any, array: Any, index: Any) -> Any:
+    """prefetch(array, index): start bringing the records there, or the eight numbers from there on, into the cache."""
+    size = array.dtype.size if isinstance(array.dtype, types.Record) else 0
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, INT32, INT32, INT32])
+        fetch = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
+        for address in _addresses(context, builder, signature, values):
+            for offset in (*range(0, size, _CACHE_LINE), size - 1) if size else (0,):
+                line = builder.gep(builder.bitcast(address, cgutils.voidptr_t), [INT32(offset)])
+                builder.call(fetch, [line, INT32(1), INT32(3), INT32(1)])  # to write, soon, as data
+
+    return types.none(array, index), generate
 
 
 def _row_at(builder: Any, address: Any, length: int = WIDTH) -> Any:

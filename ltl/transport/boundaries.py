@@ -26,7 +26,7 @@ class Boundaries(NamedTuple):
 def boundaries_of(mesh: Mesh, width: int) -> Boundaries:
     """With nothing in the water outside yet."""
     column = mesh.column_of_cell[: mesh.owned_cells]
-    cell, side = np.nonzero(mesh.grid.opening_at[mesh.wet_index[column]] >= 0)
+    cell, side = np.nonzero((mesh.grid.opening_at >= 0)[mesh.wet_index[column]])
     is_strait = ~mesh.grid.open_sea[mesh.wet_index[column[cell]], side]
     faces = np.column_stack([cell, column[cell], side, OUTWARD[side], is_strait])
     outside, crossed = aligned_zeros(len(cell), width), aligned_zeros(mesh.owned, len(CROSSINGS), width)
@@ -42,14 +42,13 @@ def inflow(mesh: Mesh, boundaries: Boundaries, physics: Records, bottom: float) 
 
 
 @inlined
-def cross_boundaries(flow: Flow, boundaries: Boundaries) -> None:
-    """First-order upwind across every open face."""
-    for index in range(len(boundaries.faces)):
-        face = boundaries.faces[index]
-        leaving = face.outward * flow.physics[face.cell].flux[face.side] * flow.seconds
-        water, row = (flow.tracers, face.cell) if leaving > 0 else (boundaries.outside, index)
-        crossing = 2 * face.is_strait + (leaving > 0)
-        for group in each_group(flow):
-            concentration = load(water, (row, group))
-            add_to(flow.gain, (face.cell, group), -leaving * concentration)
-            add_to(boundaries.crossed, (face.column, crossing, group), abs(leaving) * concentration)
+def cross_boundary(flow: Flow, boundaries: Boundaries, index: int, row: int) -> None:
+    """First-order upwind across an open face, whose cell has this row of the gain."""
+    face = boundaries.faces[index]
+    leaving = face.outward * flow.physics[face.cell].flux[face.side] * flow.seconds
+    water, source = (flow.tracers, face.cell) if leaving > 0 else (boundaries.outside, index)
+    crossing = 2 * face.is_strait + (leaving > 0)
+    for group in each_group(flow):
+        concentration = load(water, (source, group))
+        add_to(flow.gain, (row, group), -leaving * concentration)
+        add_to(boundaries.crossed, (face.column, crossing, group), abs(leaving) * concentration)

@@ -1,59 +1,104 @@
 """One step of transport: advection in as many sub-steps as the flow demands, then sinking and mixing."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from grids.clock import DAY
-from grids.core.arrays import Floats, Records
-from grids.core.compiled import kernel
-from grids.core.lanes import add_to, aligned_zeros, groups_of, load, store
+from grids.core.arrays import Floats, Record
+from grids.core.batches import prefetch
+from grids.core.compiled import inlined, kernel
+from grids.core.lanes import Lanes, add_to, aligned_zeros, groups_of, load, spread, store, total
 from grids.mesh import Mesh, Space
 from grids.ocean.forcing import Ocean
-from ltl.transport.advection import Flow, advect_vertically, cross_wall, each_group, walls_of
-from ltl.transport.boundaries import Boundaries, cross_boundaries
-from ltl.transport.vertical import Sinking, mix, sink
+from ltl.transport.advection import Flow, cross_floor, cross_wall, each_group
+from ltl.transport.boundaries import Boundaries, cross_boundary
+from ltl.transport.sweep import Sweep, sweep_of
+from ltl.transport.vertical import Sinking, mix_into, pass_on, sink
+
+
+class _Ending(NamedTuple):
+    """What only a step's last sub-step does."""
+
+    seconds: float  # of sinking and mixing; 0 in the others
+    sinking: Sinking
+    rebound: Floats  # scratch, per layer
+    sums: Floats
 
 
 class Transport:
     """Moves an array of tracers, (cell, tracer), whose rows are a multiple of eight long."""
 
-    def __init__(self, mesh: Mesh, boundaries: Boundaries, sinking: Sinking) -> None:
-        self._mesh, self._boundaries, self._sinking = mesh, boundaries, sinking
-        self._walls = walls_of(mesh)
-        self._gain = aligned_zeros(mesh.cell_count, sinking.members.shape[1])
-        self._groups = groups_of(self._gain.shape[1])
-        self._scratch = np.zeros(mesh.grid.max_layers)
+    def __init__(self, mesh: Mesh, tracers: Floats, boundaries: Boundaries, sinking: Sinking) -> None:
+        self._mesh, self._tracers, self._boundaries, self._sinking = mesh, tracers, boundaries, sinking
+        self._sweep, rows = sweep_of(mesh, boundaries.faces["column"])
+        self._gain, self._halo = aligned_zeros(rows, tracers.shape[1]), mesh.cell_halo.route(tracers)
+        self._groups = groups_of(tracers.shape[1])
+        self.sums = aligned_zeros(mesh.owned_cells, tracers.shape[1])  # of the tracers after each step
+        self._rebound = np.zeros(mesh.grid.max_layers)
 
-    def step(self, tracers: Floats, ocean: Ocean, seconds: float) -> None:
-        """Advance the owned cells. The halo is refreshed first, and is stale afterwards."""
-        flow = Flow(tracers, self._gain, self._mesh.cells, ocean.cells, seconds / ocean.substeps, self._groups)
+    def step(self, ocean: Ocean, seconds: float) -> bool:
+        """Advance the owned cells. Returns whether all are finite and not negative. The halo is stale afterwards."""
+        space, is_sound = self._mesh.space, True
+        flow = Flow(self._tracers, self._gain, space.cells, ocean.cells, seconds / ocean.substeps, self._groups)
         for still_to_do in range(ocean.substeps - 1, -1, -1):
-            self._mesh.cell_halo.update(tracers)
-            _cross_faces(flow, self._walls, self._boundaries)
-            _update_columns(flow, self._mesh.space, self._sinking, 0.0 if still_to_do else seconds, self._scratch)
-            self._gain[self._mesh.owned_cells :] = 0.0
+            self._halo.finish()
+            ending = _Ending(0.0 if still_to_do else seconds, self._sinking, self._rebound, self.sums)
+            is_sound = _transport(flow, space, self._sweep, self._boundaries, ending)
+        return is_sound
 
 
 @kernel
-def _cross_faces(flow: Flow, walls: Records, boundaries: Boundaries) -> None:
-    for wall in walls:
-        cross_wall(flow, wall)
-    cross_boundaries(flow, boundaries)
+def _transport(flow: Flow, space: Space, sweep: Sweep, boundaries: Boundaries, ending: _Ending) -> bool:
+    crossed, unsound = 0, spread(0.0)
+    for turn in sweep.turns:
+        for wall in range(crossed, turn.walls):
+            cross_wall(flow, sweep.walls[wall])
+        column, crossed = space.columns[turn.column], turn.walls
+        for face in range(turn.first_face, turn.end_face):
+            cross_boundary(flow, boundaries, face, turn.gain + boundaries.faces[face].cell - column.surface)
+        if turn.column < space.owned:
+            _go_down(flow, turn, column, ending)
+            unsound += _come_up(flow, turn, column, ending)
+        else:
+            flow.gain[turn.gain : turn.gain + column.end - column.surface] = 0.0
+    return total(unsound) == 0
 
 
-@kernel
-def _update_columns(flow: Flow, space: Space, sinking: Sinking, mixing_seconds: float, scratch: Floats) -> None:
-    tracers, amounts = flow.tracers, flow.gain
-    for index in range(space.owned):
-        column = space.columns[index]
-        advect_vertically(flow, column)
-        for cell in range(column.surface, column.end):
-            for group in each_group(flow):
-                add_to(amounts, (cell, group), load(tracers, (cell, group)) * flow.cells[cell].volume)
-        if mixing_seconds > 0:
-            sink(flow, index, column, sinking, mixing_seconds / DAY)
-            mix(flow, column, mixing_seconds, scratch)
-        for cell in range(column.surface, column.end):
-            for group in each_group(flow):
-                # Multiplying by a rounded 1 / volume would gain or lose the same sliver at every step.
-                store(tracers, (cell, group), load(amounts, (cell, group)) / flow.cells[cell].volume)
-                store(amounts, (cell, group), 0.0)
+@inlined
+def _go_down(flow: Flow, turn: Record, column: Record, ending: _Ending) -> None:
+    """Turns each cell's gain into its whole amount."""
+    reach, (seconds, sinking, rebound, _) = flow.cells[column.surface].volume, ending
+    for layer in range(column.end - column.surface):
+        cell, row = column.surface + layer, turn.gain + layer
+        is_bottom = cell + 1 == column.end
+        if not is_bottom:
+            cross_floor(flow, column, cell, row)
+        for group in each_group(flow):
+            add_to(flow.gain, (row, group), load(flow.tracers, (cell, group)) * flow.cells[cell].volume)
+            prefetch(ending.sums, (cell, group))  # the processor does not foresee the way up
+        if seconds > 0:
+            onto = (sinking.seabed, turn.column) if is_bottom else (flow.gain, row + 1)
+            sink(flow, sinking, cell, row, onto, seconds / DAY)
+            if layer:
+                reach, rebound[layer] = mix_into(flow, cell, row, reach, seconds)
+
+
+@inlined
+def _come_up(flow: Flow, turn: Record, column: Record, ending: _Ending) -> Lanes:
+    """Returns zeros if the column is sound. The tracers are at hand here, so checking and summing them is free."""
+    unsound = spread(0.0)
+    for layer in range(column.end - column.surface - 1, -1, -1):
+        cell, row, here = column.surface + layer, turn.gain + layer, spread(0.0)
+        if ending.seconds > 0 and layer:
+            pass_on(flow, row, row - 1, ending.rebound[layer])
+        for group in each_group(flow):
+            # Multiplying by a rounded 1 / volume would gain or lose the same sliver at every step.
+            values = load(flow.gain, (row, group)) / flow.cells[cell].volume
+            store(flow.tracers, (cell, group), values)
+            store(flow.gain, (row, group), 0.0)
+            if ending.seconds > 0:
+                add_to(ending.sums, (cell, group), values)
+                here += min(values, 0.0) + 0.0 * values
+        unsound += here
+    return unsound

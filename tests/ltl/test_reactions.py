@@ -179,5 +179,5 @@ def test_production_in_uniform_water_follows_beers_law():
     attenuation = 0.04 + 4e-4 * 50
     light = 0.5 * simulation.ocean.sky["shortwave"][0] * -math.expm1(-attenuation * 60) / attenuation
     assert light > 1000
-    production = simulation.plankton.diagnosis[:3, FIXATION] @ [3, 17, 40]
+    production = simulation.plankton.local.kept.column_sums[0, FIXATION] / simulation.mesh.grid.area[0]
     assert production == pytest.approx(1.5 * 50 * light / 1e9, rel=1e-5)

@@ -3,7 +3,6 @@ import pytest
 
 from grids.layers import SigmaLayers, ZLevels
 from ltl.models.npzd import NpzdSettings, npzd
-from ltl.reaction import SINKING
 from ltl.water import CONCENTRATIONS
 from tests.support import NO_HORIZONTAL_MIXING, Basin, rough_basin, simulate, with_sinking
 
@@ -16,7 +15,7 @@ class Dye:
     def __init__(self, source, settings=None, sinking=0.0):
         self.simulation = simulate(source, settings, with_sinking(npzd(NpzdSettings()), [sinking]))
         self.mesh, self.plankton = self.simulation.mesh, self.simulation.plankton
-        self.plankton.diagnosis[:, SINKING] = sinking
+        self.plankton.local.kept.sinking[:, 0] = sinking
         self.values = self.plankton.tracers[: self.mesh.cell_count, 0]
         self.x, self.y = (axis[self.mesh.column_of_cell] for axis in (source.grid.wet_i, source.grid.wet_j))
         self.z, self.volume = self.mesh.centre_depth, self.mesh.cells["volume"]

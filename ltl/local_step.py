@@ -1,0 +1,100 @@
+"""Light and reactions on one rank, a few columns at a time, so that their cells stay in the cache throughout."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from grids.core.arrays import Floats, Ints, Records
+from grids.core.compiled import kernel
+from grids.core.lanes import WIDTH, aligned_zeros, load, padded, store
+from grids.mesh import Mesh, Space
+from grids.ocean.forcing import Ocean
+from ltl import reaction
+from ltl.light import Light
+from ltl.model import SINKING_GROUPS, PlanktonModel
+from ltl.reaction import DIAGNOSIS_WIDTH, SINKING, Cells
+from ltl.settings import LightSettings
+
+CELLS_AT_A_TIME = 2400
+# The places in a cell's row of the diagnosis that are summed for the output. Temperature is put in a spare one.
+_TEMPERATURE = DIAGNOSIS_WIDTH - 1
+_SUMMED = (
+    *(reaction.NET_PRIMARY_PRODUCTION, reaction.CHLOROPHYLL, _TEMPERATURE),
+    *(reaction.UPTAKE, reaction.UPTAKE + 1, reaction.PREY_PRODUCTION, reaction.PREY_PRODUCTION + 1),
+)
+_OPTIONAL = {
+    "prey_ingestion": (reaction.PREY_INGESTION, reaction.PREY_INGESTION + 1),
+    "picophytoplankton_chlorophyll": (reaction.PICO_CHLOROPHYLL,),
+}
+SUMMED_TEMPERATURE = _SUMMED.index(_TEMPERATURE)
+
+
+class Kept(NamedTuple):
+    """What outlasts the diagnosis of a few cells."""
+
+    sums: Floats  # (cell, quantity), over steps
+    column_sums: Floats  # the diagnosis's first numbers times m3, over steps
+    sinking: Floats  # (cell, group), m/d in the last step
+    optional: Ints  # the places of the quantities that follow the usual ones
+
+
+class LocalStep:
+    """`tracers` must have eight rows to spare."""
+
+    def __init__(self, mesh: Mesh, model: PlanktonModel, tracers: Floats, light: LightSettings, days: float) -> None:
+        self._mesh, self._model = mesh, model
+        optional = [place for name, places in _OPTIONAL.items() if name in model.also_diagnoses for place in places]
+        self.kept = Kept(
+            np.zeros((mesh.owned_cells, len(_SUMMED) + len(optional))),
+            aligned_zeros(mesh.owned, WIDTH),
+            np.zeros((mesh.owned_cells, SINKING_GROUPS)),
+            np.array(optional, np.int64),
+        )
+        even_cuts = np.linspace(0, mesh.owned_cells, -(-mesh.owned_cells // CELLS_AT_A_TIME) + 1)
+        cuts = np.unique(np.searchsorted(mesh.first_cell, even_cuts))
+        most = padded(int(np.diff(mesh.first_cell[cuts]).max(initial=0)))
+        self._light = Light(model, light, most)
+        environment, diagnosis = aligned_zeros(3, most), aligned_zeros(most, DIAGNOSIS_WIDTH)
+        lengths = np.repeat([days, 0.0], [most, WIDTH])
+        self._stretches = []
+        for first, end in pairwise(cuts.tolist()):
+            cell, count = int(mesh.first_cell[first]), int(mesh.first_cell[end] - mesh.first_cell[first])
+            temperature, now, daytime = environment
+            cells = Cells(tracers[cell:], temperature, now, daytime, lengths[most - count :], diagnosis, count)
+            self._stretches.append(((first, end), cell, cells))
+
+    def __call__(self, ocean: Ocean) -> int:
+        """Returns how many cells ran out of sub-steps."""
+        space, model, stalled = self._mesh.space, self._model, 0
+        assert model.react
+        for columns, first_cell, cells in self._stretches:
+            _take_temperature(ocean.cells, first_cell, cells.temperature, cells.active)
+            self._light.shine(space, columns, ocean.sky, cells)
+            stalled += model.react(cells, model.parameters)
+            _keep(space, columns, cells, self.kept)
+        return stalled
+
+
+@kernel
+def _take_temperature(physics: Records, first: int, temperature: Floats, count: int) -> None:
+    for cell in range(count):
+        temperature[cell] = physics[first + cell].temperature
+
+
+@kernel
+def _keep(space: Space, columns: tuple[int, int], cells: Cells, kept: Kept) -> None:
+    diagnosis, first = cells.diagnosis, space.columns[columns[0]].surface
+    for index in range(columns[0], columns[1]):
+        in_column = load(kept.column_sums, (index, 0))
+        for cell in range(space.columns[index].surface, space.columns[index].end):
+            row = cell - first
+            in_column += load(diagnosis, (row, 0)) * space.cells[cell].volume
+            diagnosis[row, _TEMPERATURE] = cells.temperature[row]
+            for part in range(len(_SUMMED)):
+                kept.sums[cell, part] += diagnosis[row, _SUMMED[part]]
+            for part in range(len(kept.optional)):
+                kept.sums[cell, len(_SUMMED) + part] += diagnosis[row, kept.optional[part]]
+            for group in range(SINKING_GROUPS):
+                kept.sinking[cell, group] = diagnosis[row, SINKING + group]
+        store(kept.column_sums, (index, 0), in_column)
