@@ -1,6 +1,8 @@
 """Running sums of the 3-D fields, for their means over a period."""
 
-from collections.abc import Iterator
+import fnmatch
+from collections.abc import Iterator, Sequence
+from difflib import get_close_matches
 from functools import reduce
 
 import numpy as np
@@ -8,6 +10,7 @@ import numpy as np
 from coupler.exchange import Exchange
 from grids.core.arrays import Floats
 from grids.core.elements import FOODS, PREY, Waste
+from grids.core.errors import InputError
 from grids.ocean.forcing import Ocean
 from ltl.local_step import SUMMED_TEMPERATURE
 from ltl.model import PlanktonModel
@@ -46,6 +49,17 @@ def quantities(model: PlanktonModel, has_salinity: bool) -> list[tuple[str, str,
         (f"returned_{name}", "mmol m-3 d-1", f"{name.replace('_', ' ').capitalize()} returned by fish")
         for name in Waste._fields
     ]
+
+
+def chosen_quantities(model: PlanktonModel, has_salinity: bool, patterns: Sequence[str]) -> list[tuple[str, str, str]]:
+    """Those that `output.variables` asks for."""
+    listed = quantities(model, has_salinity)
+    names = [name for name, _, _ in listed]
+    for pattern in (pattern for pattern in patterns if not fnmatch.filter(names, pattern)):
+        near = get_close_matches(pattern, names, 1)
+        hint = f"Did you mean `{near[0]}`?" if near else f"Choose among {', '.join(names)}."
+        raise InputError(f"output.variables: this plankton model has no `{pattern}`. {hint}")
+    return [one for one in listed if any(fnmatch.fnmatch(one[0], pattern) for pattern in patterns or ["*"])]
 
 
 class Means:

@@ -1,5 +1,6 @@
 """One rank's part of the grid: its own wet columns, then its halo, with their wet cells end to end."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -100,3 +101,17 @@ class Mesh(Share):
     def gather_cells(self, values: np.ndarray) -> np.ndarray:
         """As `gather_columns`, for one row per cell."""
         return self._gather(values[: self.owned_cells], self.grid.layer_counts)
+
+    def cells_by_rank(self, values: np.ndarray, to: int) -> np.ndarray:
+        """On one rank, all the owners' rows, one rank's after another's; elsewhere no rows."""
+        return self.ranks.rows_to(to, values, self._cells_of_ranks) if self.ranks.size > 1 else values
+
+    @cached_property
+    def _cells_of_ranks(self) -> Ints:
+        return np.bincount(self.owner, self.grid.layer_counts, self.ranks.size).astype(int)
+
+    def places_in_box(self) -> Ints:
+        """Where those rows lie in a flattened array of (layer, row, column)."""
+        grid, counts = self.grid, self.grid.layer_counts[self.by_rank]
+        in_map = np.flatnonzero(grid.wet)[self.by_rank]
+        return np.repeat(in_map, counts) + grid.depth.size * ranges(np.zeros_like(counts), counts)

@@ -11,7 +11,7 @@ import numpy as np
 
 from coupler.calibration.spec import Spec, load_spec
 from coupler.config.schema import Config
-from coupler.means import quantities
+from coupler.means import chosen_quantities
 from coupler.observations.measuring import needs_snapshots
 from coupler.observations.observation import SCORE, Observation, Points
 from coupler.observations.periods import Span
@@ -28,6 +28,7 @@ _KEYS_SINCE_FORMAT_2 = (
     *("mortality_includes_starvation", "mortality_of", "shortest_day"),
     *("sensing_range", "search_diffusivity", "strait_channel"),
     *("stamped", "zero_is_land", "straits", "reading"),
+    *("variables", "compress", "significant_bits"),
 )
 
 
@@ -118,7 +119,9 @@ def pose(
             left_out += len(given.low)
             continue
         for plan, sea in zip(plans, seas, strict=True):
-            variables = [name for name, _, _ in quantities(plan.model, plan.has_salinity)]
+            variables = [
+                name for name, _, _ in chosen_quantities(plan.model, plan.has_salinity, plan.config.output.variables)
+            ]
             if problem := obstacle(seen.measure, plan.config, variables, sea, span):
                 raise seen.mistake(problem)
         seen = _also_in(seen, seas[-1])

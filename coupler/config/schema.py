@@ -63,6 +63,13 @@ class Output(Section):
     )
     precision: Literal["single", "double"] = parameter("single", "", "Of the plankton fields")
     snapshot_days: int = parameter(0, "d", "Write every super-individual this often; 0, never", ge=0)
+    variables: list[str] = parameter(
+        [], "", 'The plankton fields to write, such as ["nitrate", "grazed_*"]; empty, all'
+    )
+    compress: bool = parameter(False, "", "Write plankton.nc as compressed NetCDF-4, in which land takes no room")
+    significant_bits: int = parameter(
+        0, "", "Round fields of single precision to so many bits, which compress better; 0 keeps all", ge=0, le=24
+    )
 
 
 class Start(Section):

@@ -11,7 +11,7 @@ PLANKTON, FISH, BUDGET, INDIVIDUALS = "plankton.nc", "fish.nc", "budget.nc", "in
 CHECKPOINT, CONFIG, LOG, CRASH = "checkpoint.nc", "config.toml", "run.log", "crash.log"
 FINISHED = "finished"  # an empty file, there once the run has reached its end
 FAILED = "failed.txt"  # why a study's run did not
-RESULTS = (FINISHED, FAILED, CHECKPOINT, PLANKTON, FISH, BUDGET, INDIVIDUALS, CONFIG, LOG, CRASH)
+RESULTS = (FINISHED, FAILED, CHECKPOINT, f"{PLANKTON}.undo", PLANKTON, FISH, BUDGET, INDIVIDUALS, CONFIG, LOG, CRASH)
 _LOCK = ".lock"
 
 

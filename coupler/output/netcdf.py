@@ -1,11 +1,12 @@
 """A CF NetCDF file that grows by one record at a time.
 
-These are classic-format files. Their records lie end to end, so a job that is killed while it writes cannot
-damage the earlier ones, and they can be read while the run goes on.
+Unless compressed, these are classic-format files. Their records lie end to end, so a job that is killed while it
+writes cannot damage the earlier ones, and they can be read while the run goes on.
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from time import monotonic
 from typing import Any, Literal, NamedTuple
@@ -13,6 +14,7 @@ from typing import Any, Literal, NamedTuple
 import netCDF4
 import numpy as np
 
+from coupler.output.undoable import settle
 from coupler.runs.plan import Plan
 from grids.core.errors import InputError
 from grids.geometry import Grid
@@ -20,6 +22,7 @@ from grids.layers import ZLevels
 
 OUTPUT_FORMAT = 1
 SECONDS_BETWEEN_WRITES = 3.0
+HEADER_ROOM = 16_384  # bytes
 
 
 class Field(NamedTuple):
@@ -44,8 +47,8 @@ def records_in(path: Path) -> int:
 class RecordFile:
     """Used on the root only. `space` names the grid's dimensions, once `add_grid` has been called."""
 
-    def __init__(self, file: netCDF4.Dataset, plan: Plan) -> None:
-        self.file, self._plan = file, plan
+    def __init__(self, file: netCDF4.Dataset, plan: Plan, path: Path) -> None:
+        self.file, self._plan, self._path = file, plan, path
         self.space: tuple[str, ...] = ()
         self._coordinates: dict[str, str] = {}
         self._waiting: list[Mapping[str, Any]] = []
@@ -53,9 +56,10 @@ class RecordFile:
         file.set_fill_off()  # every value is written anyway
 
     @classmethod
-    def create(cls, path: Path, plan: Plan) -> "RecordFile":
-        """A new file, to `begin`."""
-        return cls(netCDF4.Dataset(path, "w", format="NETCDF3_64BIT_OFFSET"), plan)
+    def create(cls, path: Path, plan: Plan, is_compressed: bool = False) -> "RecordFile":
+        """A new file, to `begin`. One that is compressed is only defined here, and then grows as a CompressedFile."""
+        file = netCDF4.Dataset(path, "w", format="NETCDF4" if is_compressed else "NETCDF3_64BIT_OFFSET")
+        return cls(file, plan, path)
 
     @classmethod
     def reopen(cls, path: Path, plan: Plan, records: int, size: int) -> "RecordFile":
@@ -69,13 +73,13 @@ class RecordFile:
                 raw.truncate(size)
         except OSError as error:
             raise InputError(f"{path} cannot be continued: {error.strerror}. Restore it to resume.") from None
-        return cls(netCDF4.Dataset(path, "a"), plan)
+        return cls(netCDF4.Dataset(path, "a"), plan, path)
 
     @property
     def _along(self) -> str:
         return self.file["time"].dimensions[0]
 
-    def begin(self, title: str, along: str = "time") -> None:
+    def begin(self, title: str, along: str = "time", header_room: int = HEADER_ROOM) -> None:
         """Describe the file, and make the dimension that it grows along."""
         file, plan = self.file, self._plan
         file.setncatts(
@@ -91,7 +95,11 @@ class RecordFile:
         )
         file.createDimension(along, None)
         start = plan.clock.start
+        if is_classic := file.data_model != "NETCDF4":
+            file.room = "." * header_room  # or each later definition would move all the data behind the header
         time = file.createVariable("time", "f8", (along,))
+        if is_classic:
+            file.delncattr("room")
         time.setncatts({"standard_name": "time", "long_name": "Time", "calendar": start.calendar})
         time.units = f"days since {start.isoformat(' ')}"
 
@@ -152,15 +160,16 @@ class RecordFile:
 
     def add_constant(self, field: Field, values: np.ndarray) -> None:
         """A variable that does not change."""
-        self._define(field, field.dimensions, "f8")[:] = values
+        self._define(field, field.dimensions, "f8", zlib=len(field.dimensions) > 1, complevel=1)[:] = values
 
-    def add(self, field: Field, kind: Literal["f4", "f8"] = "f8") -> None:
+    def add(self, field: Field, kind: Literal["f4", "f8"] = "f8", **storage: Any) -> None:
         """A variable that each record has."""
-        self._define(field, (self._along, *field.dimensions), kind)
+        self._define(field, (self._along, *field.dimensions), kind, **storage)
 
-    def _define(self, field: Field, dimensions: tuple[str, ...], kind: Literal["f4", "f8"]) -> Any:
+    def _define(self, field: Field, dimensions: tuple[str, ...], kind: Literal["f4", "f8"], **storage: Any) -> Any:
         is_coordinate = field.name in ("lon", "lat", *dimensions)
-        variable = self.file.createVariable(field.name, kind, dimensions, fill_value=None if is_coordinate else np.nan)
+        fill = None if is_coordinate else np.nan
+        variable = self.file.createVariable(field.name, kind, dimensions, fill_value=fill, **storage)
         attributes = {"units": field.unit, "long_name": field.description, **field.more}
         if located := [
             self._coordinates[name] for name in dimensions if name in self._coordinates and not is_coordinate
@@ -184,6 +193,14 @@ class RecordFile:
         if monotonic() - self._flushed > SECONDS_BETWEEN_WRITES:
             self.flush()
 
+    def add_record(self, fields: Iterable[tuple[str, np.ndarray]], others: Mapping[str, Any]) -> None:
+        """As `append`, at once, for a record whose fields come one at a time."""
+        record = self.records
+        for name, values in chain(fields, others.items()):
+            if name in self.file.variables:
+                self.file[name][record] = values
+        self.flush()
+
     def flush(self) -> None:
         """Write the records that are waiting."""
         waiting, self._waiting = self._waiting, []
@@ -194,7 +211,17 @@ class RecordFile:
         self.file.sync()
         self._flushed = monotonic()
 
+    def settle(self) -> None:
+        """Put all that has been added on disk."""
+        self.flush()
+        settle(self._path)
+
+    def close(self) -> None:
+        self.flush()
+        self.file.close()
+
     def abandon(self) -> None:
         """Let go of the file after a failure, without writing to it again."""
         # If closing fails the library frees the file all the same, and would crash on closing it again later.
-        self.file._close(False)
+        if self.file.isopen():
+            self.file._close(False)

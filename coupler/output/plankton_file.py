@@ -1,13 +1,23 @@
 """plankton.nc: means over periods of days."""
 
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any
+
 import numpy as np
 
-from coupler.means import quantities
-from coupler.output.netcdf import Field, RecordFile
+from coupler.config.schema import Output
+from coupler.means import chosen_quantities, quantities
+from coupler.output.compressed import CompressedFile, deflated, storage
+from coupler.output.netcdf import HEADER_ROOM, Field, RecordFile
 from coupler.runs.plan import Plan
 from coupler.simulation import Simulation
 from fish.population import Roster
 from grids.clock import Date
+from grids.core.arrays import Floats
+
+MOST_COMPRESSING_RANKS = 32
+HEADER_PER_FIELD = 400  # bytes, at most
 
 _STANDARD_NAMES = {
     "nitrate": "mole_concentration_of_nitrate_in_sea_water",
@@ -23,8 +33,9 @@ _STANDARD_NAMES = {
 
 def define_plankton(file: RecordFile, plan: Plan, roster: Roster) -> None:
     """Its records are written by `write_means`."""
-    grid = plan.grid
-    file.begin("Plankton and nutrients")
+    grid, output = plan.grid, plan.config.output
+    fields = chosen_quantities(plan.model, plan.has_salinity, output.variables)
+    file.begin("Plankton and nutrients", header_room=HEADER_ROOM // 2 + HEADER_PER_FIELD * len(fields))
     file.add_time_bounds()
     file.add_grid(grid)
     dimensions = (file.add_layers(grid), *file.space)
@@ -35,12 +46,15 @@ def define_plankton(file: RecordFile, plan: Plan, roster: Roster) -> None:
     file.add_constant(
         Field("cell_depth", dimensions, "m", "Depth of the cell's middle"), interfaces[:-1] + thickness / 2
     )
-    is_single = plan.config.output.precision == "single"
-    for name, unit, description in quantities(plan.model, plan.has_salinity):
-        more = {"cell_methods": "time: mean"} | (
-            {"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {}
+    stored = storage((grid.max_layers, *grid.shape)) if output.compress else {}
+    is_rounded = output.significant_bits and output.precision == "single"
+    for name, unit, description in fields:
+        more = {"cell_methods": "time: mean"}
+        more |= {"standard_name": _STANDARD_NAMES[name]} if name in _STANDARD_NAMES else {}
+        more |= {"comment": f"Rounded to {output.significant_bits} bits"} if is_rounded else {}
+        file.add(
+            Field(name, dimensions, unit, description, more), "f4" if output.precision == "single" else "f8", **stored
         )
-        file.add(Field(name, dimensions, unit, description, more), "f4" if is_single else "f8")
 
 
 def begins_period(date: Date, days: int) -> bool:
@@ -48,21 +62,39 @@ def begins_period(date: Date, days: int) -> bool:
     return date.day == 1 or ((date.day - 1) % days == 0 and date.daysinmonth - date.day + 1 >= days / 2)
 
 
-def write_means(file: RecordFile | None, simulation: Simulation) -> None:
-    """Gather and write one field at a time. Every rank calls this, and the root has the file."""
-    period, record = (simulation.counters.averaged, simulation.steps_done), file.records if file else 0
-    grid = simulation.mesh.grid
-    # With layers last, the wet cells come column by column, as they are gathered.
-    is_wet = np.arange(grid.max_layers) < grid.to_map(grid.layer_counts, land=0)[..., None] if file else None
-    for (name, _, _), values in zip(
-        quantities(simulation.plan.model, simulation.plan.has_salinity), simulation.take_means(), strict=True
-    ):
-        whole = simulation.mesh.gather_cells(values)
-        if file and name in file.file.variables:  # a run that an earlier gavros began keeps its variables
-            field = np.full((*grid.shape, grid.max_layers), np.nan, file.file[name].dtype)
-            field[is_wet] = whole
-            file.file[name][record] = np.moveaxis(field, -1, 0)
+def write_means(file: RecordFile | CompressedFile | None, simulation: Simulation) -> None:
+    """Every rank calls this, and the root has the file."""
+    period = np.array([simulation.counters.averaged, simulation.steps_done])
+    per_day, fields = simulation.clock.steps_per_day, _fields(simulation)
     if file:
-        file.file["time_bounds"][record] = [file.days(step) for step in period]
-        file.file["time"][record] = file.days(sum(period) / 2)
-        file.flush()
+        file.add_record(fields, {"time_bounds": period / per_day, "time": period.sum() / 2 / per_day})
+    for _ in fields:  # the other ranks do their part
+        pass
+
+
+def _fields(simulation: Simulation) -> Iterator[tuple[str, Any]]:
+    """On the root, each field as its file takes it. Several ranks compress at once, a field each."""
+    plan, mesh, output = simulation.plan, simulation.mesh, simulation.plan.config.output
+    grid, ranks = mesh.grid, mesh.ranks
+    names = (name for name, _, _ in quantities(plan.model, plan.has_salinity))
+    chosen = {name for name, _, _ in chosen_quantities(plan.model, plan.has_salinity, output.variables)}
+    means = (named for named in zip(names, simulation.take_means(), strict=True) if named[0] in chosen)
+    workers = min(ranks.size, MOST_COMPRESSING_RANKS) if output.compress else 1
+    places = mesh.places_in_box() if ranks.rank < workers else None
+    while turn := [(name, _as_stored(values, output)) for name, values in islice(means, workers)]:
+        arrived = [mesh.cells_by_rank(values, to=rank) for rank, (_, values) in enumerate(turn)]
+        field: Any = None
+        if ranks.rank < len(turn):
+            field = np.full((grid.max_layers, *grid.shape), np.nan, arrived[0].dtype)
+            field.reshape(-1)[places] = arrived[ranks.rank]
+        done = ranks.to_root(field if field is None else deflated(field)) if output.compress else [field]
+        yield from zip((name for name, _ in turn), done, strict=False)
+
+
+def _as_stored(values: Floats, output: Output) -> np.ndarray:
+    if output.precision == "double":
+        return values
+    if output.significant_bits:
+        fractions, exponents = np.frexp(values)
+        values = np.ldexp(np.rint(fractions * 2.0**output.significant_bits), exponents - output.significant_bits)
+    return values.astype("f4")

@@ -9,11 +9,12 @@ import numpy as np
 from coupler.budget import Budget, BudgetError
 from coupler.output import folder as names
 from coupler.output.budget_file import define_budget
+from coupler.output.compressed import CompressedFile
 from coupler.output.fish_file import define_fish, fish_record
 from coupler.output.individuals_file import define_individuals, write_snapshot
 from coupler.output.netcdf import RecordFile
 from coupler.output.plankton_file import begins_period, define_plankton, write_means
-from coupler.restart.checkpoint import flush_to_disk, write_checkpoint
+from coupler.restart.checkpoint import write_checkpoint
 from coupler.simulation import Simulation
 from grids.clock import short
 
@@ -24,8 +25,13 @@ class Recorder:
     def __init__(self, folder: Path) -> None:
         self._folder = folder
         self._files: dict[str, RecordFile] = {}
+        self._plankton: RecordFile | CompressedFile | None = None
         self._budget: Budget | None = None
         self.biomass = 0.0  # t, in the last accounts
+
+    @property
+    def _all(self) -> dict[str, RecordFile | CompressedFile]:
+        return {**({names.PLANKTON: self._plankton} if self._plankton else {}), **self._files}
 
     def begin(self, simulation: Simulation) -> None:
         """Make the files, and write the state at the start."""
@@ -35,9 +41,14 @@ class Recorder:
             if plan.config.output.snapshot_days:
                 definitions[names.INDIVIDUALS] = define_individuals
             for name, define in definitions.items():
-                self._files[name] = RecordFile.create(self._folder / name, plan)
+                is_compressed = name == names.PLANKTON and plan.config.output.compress
+                self._files[name] = RecordFile.create(self._folder / name, plan, is_compressed)
                 define(self._files[name], plan, roster)
                 self._files[name].flush()
+            self._plankton = self._files.pop(names.PLANKTON)
+            if plan.config.output.compress:
+                self._plankton.close()
+                self._plankton = CompressedFile(self._folder / names.PLANKTON)
         self._write_accounts(simulation)
         self._write_snapshot_if_due(simulation)
 
@@ -46,7 +57,13 @@ class Recorder:
         with simulation.mesh.ranks.failing_together():
             if simulation.mesh.ranks.is_root:
                 for name, extent in bookkeeping["records_and_bytes"].items():
-                    self._files[name] = RecordFile.reopen(self._folder / name, simulation.plan, *extent)
+                    path, plan = self._folder / name, simulation.plan
+                    if name != names.PLANKTON:
+                        self._files[name] = RecordFile.reopen(path, plan, *extent)
+                    elif plan.config.output.compress:
+                        self._plankton = CompressedFile.reopen(path, *extent)
+                    else:
+                        self._plankton = RecordFile.reopen(path, plan, *extent)
                 self._budget = Budget(
                     *({k: np.array(v) for k, v in bookkeeping[part].items()} for part in ("initial", "flows"))
                 )
@@ -56,12 +73,11 @@ class Recorder:
         """Write a checkpoint, once all the records that it counts on are on disk."""
         bookkeeping: dict[str, Any] = {}
         if self._budget:
-            for name, file in self._files.items():
-                file.flush()
-                flush_to_disk(self._folder / name)
+            for file in self._all.values():
+                file.settle()
             for part, terms in (("initial", self._budget.initial), ("flows", self._budget.flows)):
                 bookkeeping[part] = {name: values.tolist() for name, values in terms.items()}
-            extents = {name: (file.records, (self._folder / name).stat().st_size) for name, file in self._files.items()}
+            extents = {name: (file.records, (self._folder / name).stat().st_size) for name, file in self._all.items()}
             bookkeeping |= {"records_and_bytes": extents, "biomass": self.biomass}
         write_checkpoint(self._folder / names.CHECKPOINT, simulation, bookkeeping)
 
@@ -70,25 +86,30 @@ class Recorder:
         self._write_accounts(simulation)
         self._write_snapshot_if_due(simulation)
         if begins_period(simulation.clock.date(simulation.steps_done), simulation.plan.config.output.plankton_days):
-            write_means(self._files.get(names.PLANKTON), simulation)
+            write_means(self._plankton, simulation)
 
     def finish(self, simulation: Simulation) -> None:
         """Write the day and the period that the end of the run cuts short."""
         if simulation.counters.accounted < simulation.steps_done:
             self._write_accounts(simulation)
         if simulation.counters.averaged < simulation.steps_done:
-            write_means(self._files.get(names.PLANKTON), simulation)
+            write_means(self._plankton, simulation)
 
     def close(self) -> None:
         """Write what is waiting, and close the files."""
-        for name in list(self._files):
-            self._files[name].flush()
-            self._files.pop(name).file.close()
+        for name, file in self._all.items():
+            file.close()
+            self._forget(name)
 
     def abandon(self) -> None:
         """Let go of any files that a failure has left open."""
-        while self._files:
-            self._files.popitem()[1].abandon()
+        for name, file in self._all.items():
+            self._forget(name)
+            file.abandon()
+
+    def _forget(self, name: str) -> None:
+        if not self._files.pop(name, None):
+            self._plankton = None
 
     def _write_accounts(self, simulation: Simulation) -> None:
         accounts, steps = simulation.take_accounts(), simulation.steps_done

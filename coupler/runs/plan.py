@@ -9,6 +9,7 @@ import cftime
 from coupler.config.presets import DATA_FOLDER
 from coupler.config.reading import load_config
 from coupler.config.schema import DATE_PATTERN, Config
+from coupler.means import chosen_quantities
 from coupler.runs.limits import require_within_limits
 from grids.clock import Clock, Date, short
 from grids.core.errors import InputError
@@ -59,7 +60,9 @@ def make_plan(
     caps = {"fish.caps": config.fish.caps.for_grid(grid.wet_count)} if config.fish.species else {}
     config = load_config(config, filled | caps)
     require_within_limits(config, grid)
-    return Plan(config, source, grid, clock, model or chosen_model(config.plankton), Fields(config.ocean, grid, clock))
+    plan = Plan(config, source, grid, clock, model or chosen_model(config.plankton), Fields(config.ocean, grid, clock))
+    chosen_quantities(plan.model, plan.has_salinity, config.output.variables)  # so that a mistake is met now
+    return plan
 
 
 def _clock(config: Config, source: OceanSource, days: float | None) -> Clock:

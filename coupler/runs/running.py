@@ -137,7 +137,11 @@ def carry_out(plan: Plan, job: Job) -> None:
         notes = describe(simulation) + notes
         if resuming:
             recorder.resume(simulation, bookkeeping)
-        journal = stack.enter_context(closing(_open_folder(plan.config, job, resuming)))
+        with ranks.failing_together():
+            try:
+                journal = stack.enter_context(closing(_open_folder(plan.config, job, resuming)))
+            except OSError as error:
+                raise InputError(f"Cannot write in {folder}: {error.strerror}. Make room, or choose another.") from None
         journal.say("\n".join(notes))
         _drive(Driver(simulation, recorder, journal, job.stop), recorder, journal, folder, resuming)
     ranks.from_all(None)  # no rank opens the files before they are closed

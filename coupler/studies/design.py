@@ -16,6 +16,7 @@ from coupler.config.schema import Config
 from coupler.restart.checkpoint import grid_description
 from coupler.runs.plan import Plan, make_plan
 from coupler.studies.contrast import differ_by_fish, grazes, water_of
+from coupler.studies.impact import require_compared_variables
 from coupler.studies.manifest import Case, Manifest, ParameterSet, in_set, usual_regions
 from coupler.studies.overruled import overruling
 from coupler.studies.sets import Chosen
@@ -177,6 +178,7 @@ class Designer:
         for key in changes.keys() & settled.keys():
             raise InputError(f"{self._path}: {where} sets {key}, and so does {settled[key]}. Remove one of them.")
         plan = self._plan(self._changed(self._changed(self._base, point, "sweeps"), changes, where))
+        require_compared_variables(plan.config)
         if what := _unlike(plan, self._first):
             raise InputError(
                 f"{self._path}: {where} has another {what} than the base, so they cannot be compared. "

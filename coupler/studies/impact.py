@@ -1,5 +1,6 @@
 """What each member of a study does to the plankton, against its reference."""
 
+import json
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field
@@ -10,12 +11,15 @@ import numpy as np
 import xarray as xr
 
 from coupler.config.schema import Config
+from coupler.means import chosen_quantities, quantities
 from coupler.output import folder as run_folder
+from coupler.output.analysis import SUMS
 from coupler.output.results import Results
 from coupler.studies.manifest import Case, Manifest, read_manifest
 from coupler.studies.means import Volumes, months_of, start_of, time_weights
 from grids.core.arrays import Floats
 from grids.core.errors import InputError
+from ltl.plankton import chosen_model
 
 QUANTITIES = {
     "ammonium": ("mmol m-3", "Ammonium"),
@@ -70,6 +74,15 @@ _NEEDED = list(dict.fromkeys([*QUANTITIES, *(name for part, whole, _ in SHARES.v
 _PLACE = ("region", "depth_range", "time")
 
 
+def require_compared_variables(config: Config) -> None:
+    """Without them the changes would be NaN."""
+    if config.output.variables:
+        model, needed = chosen_model(config.plankton), {part for name in _NEEDED for part in SUMS.get(name, (name,))}
+        left_out = set(quantities(model, True)) - set(chosen_quantities(model, True, config.output.variables))
+        if missing := sorted(needed & {name for name, _, _ in left_out}):
+            raise InputError(f"Studies and reports need more than output.variables has. Add {json.dumps(missing)}.")
+
+
 @dataclass(frozen=True)
 class Outcome:
     """A study's or a run's folder, as far as it has got. Its times are days since the start."""
@@ -84,6 +97,7 @@ class Outcome:
         outcome = cls(folder, read_manifest(folder))
         if not outcome.finished or not len(outcome.bounds):
             raise InputError(f"{folder} holds no results yet. Wait for a run to finish, or continue with --resume.")
+        require_compared_variables(outcome.config(outcome.finished[0]))
         return outcome
 
     @cached_property

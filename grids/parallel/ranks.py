@@ -98,14 +98,14 @@ class Ranks:
         """The root's value, on every rank."""
         return self._timed(self._communicator.bcast, value) if self.size > 1 else value
 
-    def rows_to_root(self, rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
-        """Every rank's rows end to end on the root, and none elsewhere. `counts` says how many each has."""
-        arrived = np.empty((counts.sum() * self.is_root, *rows.shape[1:]), rows.dtype)
+    def rows_to(self, rank: int, rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """Every rank's rows end to end on one, and none elsewhere. `counts` says how many each has."""
+        arrived = np.empty((counts.sum() * (self.rank == rank), *rows.shape[1:]), rows.dtype)
         row = (
             _mpi().BYTE.Create_contiguous(rows.itemsize * math.prod(rows.shape[1:])).Commit()
         )  # bytes could pass 2**31
         sent, received = [np.ascontiguousarray(rows), len(rows), row], [arrived, counts.tolist(), row]
-        self._timed(self._communicator.Gatherv, sent, received if self.is_root else None)
+        self._timed(self._communicator.Gatherv, sent, received if self.rank == rank else None, rank)
         row.Free()
         return arrived
 

@@ -34,7 +34,7 @@ class Share:
         if self.ranks.size == 1:
             return values.copy()
         counts = np.bincount(self.owner, rows_per_column, self.ranks.size).astype(int)
-        arrived, places = self.ranks.rows_to_root(values, counts), self.by_rank
+        arrived, places = self.ranks.rows_to(0, values, counts), self.by_rank
         if not self.ranks.is_root:
             return arrived
         if rows_per_column is not None:

@@ -104,8 +104,10 @@ def test_a_failure_while_checkpointing_leaves_the_last_checkpoint(tmp_path, monk
     assert_same_bits(unbroken, tmp_path, EVERY_FILE)
 
 
-@pytest.mark.parametrize("kilobytes", [150, 900, 2200])  # the first checkpoint, a later write, a much later one
-def test_a_full_disk_is_one_message_and_costs_nothing(tmp_path, unbroken, busy, kilobytes):
+@pytest.mark.parametrize("kilobytes", [5, 900])  # in config.toml, and in the first checkpoint
+def test_a_full_disk_is_one_message_and_costs_nothing(tmp_path, monkeypatch, unbroken, busy, kilobytes):
+    monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would leave its cache cut short
+
     def limit_files():
         resource.setrlimit(resource.RLIMIT_FSIZE, (kilobytes * 1000, resource.RLIM_INFINITY))
 
@@ -126,6 +128,30 @@ def test_kills_at_random_moments_cost_nothing(tmp_path, unbroken, busy):
             time.sleep(delay)
             process.kill()
     assert gavros("run", *flags, ranks=2).returncode == 0
+    assert_same_bits(unbroken, tmp_path, EVERY_FILE)
+
+
+KILLED_AFTER = """
+import os, signal, threading
+from coupler.cli import main
+from coupler.runs.driver import Driver
+
+def doomed(driver, run=Driver.run):
+    if driver.simulation.mesh.ranks.rank == {}:
+        threading.Timer({}, os.kill, (os.getpid(), signal.SIGKILL)).start()
+    run(driver)
+Driver.run = doomed
+main()
+"""
+
+
+def test_killing_one_rank_at_random_moments_costs_nothing(tmp_path, unbroken, busy):
+    flags = [PRESET, "--days", DAYS, *as_flags(busy | {"checkpoint.days": 2}), "--out", tmp_path, "--resume", "--quiet"]
+    for rank, delay in enumerate(np.random.default_rng(1).uniform(0.05, 0.3, 2)):
+        killed = [*launcher(2), sys.executable, "-c", KILLED_AFTER.format(rank, delay), "run", *map(str, flags)]
+        assert subprocess.run(killed, capture_output=True, check=False, timeout=200).returncode
+        xr.load_dataset(tmp_path / "fish.nc")
+    coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
     assert_same_bits(unbroken, tmp_path, EVERY_FILE)
 
 
