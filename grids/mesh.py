@@ -46,8 +46,8 @@ class Mesh(Share):
         self.first_cell = np.concatenate([[0], np.cumsum(counts)])
         self.cell_count, self.owned_cells = int(self.first_cell[-1]), int(self.first_cell[self.owned])
         self.cell_halo = self.halo.of_cells(self.first_cell)
-        self.column_of_cell = np.repeat(np.arange(self.column_count), counts)
-        self.layer_of_cell = ranges(np.zeros_like(counts), counts)
+        self.column_of_cell = np.repeat(np.arange(self.column_count, dtype=np.int32), counts)
+        self.layer_of_cell: np.ndarray = ranges(np.zeros_like(counts), counts).astype(np.int32)
 
         # One longer than the wet columns, so that "no column" (-1) maps to itself.
         self.local_index = np.full(grid.wet_count + 1, -1)
@@ -87,10 +87,10 @@ class Mesh(Share):
         lon, lat = (self.from_map(field)[self.column_of_cell[cell]] for field in (self.grid.lon, self.grid.lat))
         return f"{lon:.3f} E, {lat:.3f} N, {self.centre_depth[cell]:.1f} m"
 
-    def cells_beside(self) -> Ints:
-        """Per cell and side, the cell of the same layer beyond it, or -1."""
-        column = self.neighbours[self.column_of_cell]
-        beside = self.first_cell[column] + self.layer_of_cell[:, None]
+    def cells_beside(self, side: int) -> Ints:
+        """Per owned cell, the cell of the same layer on one side of it, or -1."""
+        column = self.neighbours[self.column_of_cell[: self.owned_cells], side]
+        beside = self.first_cell[column] + self.layer_of_cell[: self.owned_cells]
         return np.where((column >= 0) & (beside < self.first_cell[column + 1]), beside, -1)
 
     def sum_down(self, values: Floats) -> Floats:

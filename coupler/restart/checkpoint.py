@@ -113,7 +113,13 @@ def add_variable(
         if dimension not in file.dimensions:
             file.createDimension(dimension, size)
     chunks = [1, len(file.dimensions["cell"])] if dimensions[1:] == ("cell",) else None
-    return file.createVariable(name, kind, dimensions, fletcher32=True, chunksizes=chunks, **options)
+    return _uncached(file.createVariable(name, kind, dimensions, fletcher32=True, chunksizes=chunks, **options))
+
+
+def _uncached(variable: Any) -> Any:
+    """Each chunk is used once, and the library would hold up to 64 MB of them for every variable."""
+    variable.set_var_chunk_cache(size=1)
+    return variable
 
 
 def flush_to_disk(path: Path) -> None:
@@ -132,6 +138,8 @@ def stored_state(path: Path) -> Iterator[Any]:
                 raise InputError(f"{path} is not a checkpoint. Give the checkpoint.nc of a run, or its folder.")
             if file.gavros_format_version > CHECKPOINT_FORMAT:
                 raise InputError(f"{path} was written by a later gavros. Upgrade gavros.")
+            for variable in file.variables.values():
+                _uncached(variable)
             yield file
     except (OSError, RuntimeError, AttributeError, IndexError, ValueError) as error:
         raise InputError(f"{path} cannot be read ({error}). Check the path, or restore the file from a copy.") from None

@@ -8,19 +8,19 @@ import numpy as np
 from fish.classes.rates import liking
 from fish.classes.state import AMOUNT, Classes, book_loss
 from fish.population import EMIGRATION, MASS
-from grids.core.arrays import Floats, Ints, Records
+from grids.core.arrays import Floats, Records
 from grids.core.compiled import inlined, kernel
 from grids.core.errors import InputError
-from grids.geometry import EAST, NORTH, OUTWARD, SIDES
+from grids.geometry import EAST, NORTH, OUTWARD
 from grids.mesh import Mesh, Space
+from grids.ocean.faces import Sides, cell_beyond
 from grids.ocean.forcing import MOST_SUBSTEPS, SAFE_TURNOVER, Ocean
 
 
 class Ways(NamedTuple):
     """By column and side. The last two have the halo's columns too."""
 
-    neighbours: Ints
-    cells_beside: Ints
+    sides: Sides
     openness: Floats  # m: the area that two columns share, over the distance between them
     liking: Floats  # (column, kind)
     leaving: Floats  # (column, side, AMOUNT or MASS, kind)
@@ -31,14 +31,8 @@ class Movement:
 
     def __init__(self, mesh: Mesh, ocean: Ocean, classes: Classes, seconds: float) -> None:
         self._mesh, self._ocean, self._classes, self._seconds = mesh, ocean, classes, seconds
-        faces, kinds = ocean.faces, classes.kinds
-        openness = np.column_stack(
-            [mesh.sum_down((faces.area * faces.inner / faces.spacing)[:, side]) for side in SIDES]
-        )
-        held = mesh.column_count
-        self._ways = Ways(
-            mesh.neighbours, faces.beside, openness, np.zeros((held, len(kinds))), np.zeros((held, 4, 2, len(kinds)))
-        )
+        kinds, held, openness = classes.kinds, mesh.column_count, ocean.faces.conductance(with_open_sea=False)
+        self._ways = Ways(ocean.faces.sides, openness, np.zeros((held, len(kinds))), np.zeros((held, 4, 2, len(kinds))))
         self._any_moves = bool(np.any(kinds["drifts"] | kinds["swims"]))
         fastest = max(mesh.ranks.from_all((openness.sum(axis=1) / classes.conditions["volume"]).max(initial=0)))
         turnover = 2 * fastest * (kinds["diffusivity"] * kinds["swims"]).max()
@@ -74,7 +68,7 @@ def _leave(classes: Classes, space: Space, physics: Records, ways: Ways, seconds
     for column in range(space.owned):
         stock, per_volume = classes.stock[column], seconds / classes.conditions[column].volume
         for side in range(4):
-            beyond, leaving = ways.neighbours[column, side], ways.leaving[column, side]
+            beyond, leaving = ways.sides.neighbours[column, side], ways.leaving[column, side]
             outflow = _outflow(space, physics, ways, column, side)
             for number in range(len(classes.kinds)):
                 kind, flow = classes.kinds[number], outflow * classes.kinds[number].drifts
@@ -93,8 +87,8 @@ def _outflow(space: Space, physics: Records, ways: Ways, column: int, side: int)
     flow = 0.0
     for cell in range(space.columns[column].surface, space.columns[column].end):
         flow += max(0.0, OUTWARD[side] * physics[cell].flux[side])
-        holder = cell if side in (EAST, NORTH) else ways.cells_beside[cell, side]
-        flow += physics[holder].exchange[side // 2] if holder >= 0 else 0.0
+        beyond = cell_beyond(space, ways.sides, column, cell, side)
+        flow += physics[cell if side in (EAST, NORTH) else beyond].exchange[side // 2] if beyond != cell else 0.0
     return flow
 
 
@@ -105,7 +99,7 @@ def _arrive(stock: Floats, ways: Ways) -> None:
             for number in range(stock.shape[2]):
                 gain = 0.0
                 for side in range(4):
-                    beyond = ways.neighbours[column, side]
+                    beyond = ways.sides.neighbours[column, side]
                     gain += ways.leaving[beyond, side ^ 1, row, number] if beyond >= 0 else 0.0  # its opposite side
                     gain -= ways.leaving[column, side, row, number]
                 stock[column, row, number] += gain

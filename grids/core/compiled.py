@@ -18,6 +18,7 @@ from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
+from numba.core.registry import cpu_target
 from numba.extending import register_jitable
 
 from grids.core.locks import locked
@@ -58,11 +59,17 @@ def cache_folder() -> Path:
 
 def _compile_once(compile_or_load: Callable[[Any], Any], stem: Path, signature: Any) -> Any:
     """Of many ranks that start on an empty cache, one compiles and writes while the rest wait."""
-    done = stem.with_suffix("." + hashlib.sha256(f"{_PACKAGES} {signature}".encode()).hexdigest()[:16])
+    done = stem.with_suffix("." + hashlib.sha256(f"{_PACKAGES} {signature} {_processor()}".encode()).hexdigest()[:16])
     with nullcontext() if done.exists() else locked(stem.with_suffix(".lock"), wait=True):
         compiled = compile_or_load(signature)
         done.touch()
     return compiled
+
+
+@cache
+def _processor() -> str:
+    """numba keeps code for each kind, and the nodes that share a cache may differ."""
+    return str(cpu_target.target_context.codegen().magic_tuple())
 
 
 @cache

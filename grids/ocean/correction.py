@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from grids.core.arrays import Floats
-from grids.core.compiled import kernel
-from grids.geometry import EAST, NORTH, OUTWARD, SIDES, SOUTH, WEST
+from grids.core.arrays import Floats, Records
+from grids.core.compiled import inlined, kernel
+from grids.geometry import EAST, NORTH, OUTWARD, SOUTH, WEST
 from grids.mesh import Mesh, Space
-from grids.ocean.faces import Faces
+from grids.ocean.faces import Faces, Sides, cell_beyond
 from grids.ocean.poisson import Poisson, outward_velocity
 
 
@@ -14,40 +14,54 @@ class FluxCorrection:
     """Adds the least depth-uniform flow that closes each column's volume budget."""
 
     def __init__(self, mesh: Mesh, faces: Faces) -> None:
-        self._mesh, self._faces = mesh, faces
-        self._adjustable = faces.inner | faces.open_sea
-        conductance = np.where(self._adjustable, faces.area / faces.spacing, 0.0)
-        whole = mesh.gather_columns(np.column_stack([mesh.sum_down(conductance[:, side]) for side in SIDES]))
+        self._mesh, self._sides = mesh, faces.sides
+        whole = mesh.gather_columns(faces.conductance(with_open_sea=True))
         self._poisson = Poisson(mesh.grid.neighbours, whole) if mesh.ranks.is_root else None
 
     def correct(self, velocity: Floats) -> tuple[Floats, float]:
-        """Corrected velocities on the faces, and the change's root mean square over that of the larger flow."""
-        mesh, faces = self._mesh, self._faces
-        outflow = mesh.gather_columns(mesh.sum_down(_net_outflow(velocity * faces.area)))
+        """The velocities on the faces, corrected in place, and the change's RMS over that of the larger flow."""
+        mesh, outflow, energies = self._mesh, np.zeros(self._mesh.owned), np.zeros((self._mesh.owned, 3))
+        _sum_outflow(mesh.space, self._sides.area, velocity, outflow)
+        outflow = mesh.gather_columns(outflow)
         potential = mesh.ranks.from_root(self._poisson.potential(outflow) if self._poisson else outflow)
         outward = outward_velocity(potential, mesh.owned_index, mesh.grid.neighbours, mesh.grid.face_spacing)
-        change = np.where(self._adjustable, (outward * OUTWARD)[faces.column], 0.0)
-        corrected = velocity + change
-
-        energies = [mesh.sum_down((faces.area * flow**2).sum(axis=1)) for flow in (change, velocity, corrected)]
-        changed, *flows = mesh.gather_columns(np.column_stack(energies)).sum(axis=0)
-        return corrected, mesh.ranks.from_root(float(np.sqrt(changed / max(flows))) if changed else 0.0)
-
-    def downward_flux(self, flux: Floats) -> Floats:
-        """m3/s through each owned cell's floor, from continuity."""
-        down = np.zeros(len(flux))
-        _sum_from_the_lid(self._mesh.space, _net_outflow(flux), down)
-        return down
+        _change(mesh.space, self._sides, outward * OUTWARD, velocity, energies)
+        changed, *flows = mesh.total(energies)
+        return velocity, float(np.sqrt(changed / max(flows))) if changed else 0.0
 
 
-def _net_outflow(flux: Floats) -> Floats:
-    return (flux[:, EAST] - flux[:, WEST]) + (flux[:, NORTH] - flux[:, SOUTH])
+@inlined
+def _net_outflow(area: Floats, velocity: Floats) -> float:
+    eastward = velocity[EAST] * area[EAST] - velocity[WEST] * area[WEST]
+    return float(eastward + (velocity[NORTH] * area[NORTH] - velocity[SOUTH] * area[SOUTH]))
 
 
 @kernel
-def _sum_from_the_lid(space: Space, outflow: Floats, down: Floats) -> None:
+def _sum_outflow(space: Space, area: Floats, velocity: Floats, outflow: Floats) -> None:
+    for column in range(space.owned):
+        for cell in range(space.columns[column].surface, space.columns[column].end):
+            outflow[column] += _net_outflow(area[cell], velocity[cell])
+
+
+@kernel
+def _change(space: Space, sides: Sides, changes: Floats, velocity: Floats, energies: Floats) -> None:
+    for column in range(space.owned):
+        for cell in range(space.columns[column].surface, space.columns[column].end):
+            for side in range(4):
+                is_free = sides.open_sea[column, side] or cell_beyond(space, sides, column, cell, side) != cell
+                change, given = changes[column, side] if is_free else 0.0, velocity[cell, side]
+                velocity[cell, side] = given + change
+                for part, flow in enumerate((change, given, given + change)):
+                    energies[column, part] += sides.area[cell, side] * flow * flow
+
+
+@kernel
+def set_fluxes(space: Space, area: Floats, velocity: Floats, physics: Records) -> None:
+    """Through the sides, and from continuity through the floors."""
     for column in space.columns[: space.owned]:
-        flux = 0.0
-        for cell in range(column.surface, column.end - 1):
-            flux -= outflow[cell]
-            down[cell] = flux
+        downward = 0.0
+        for cell in range(column.surface, column.end):
+            for side in range(4):
+                physics[cell].flux[side] = velocity[cell, side] * area[cell, side]
+            downward -= _net_outflow(area[cell], velocity[cell])
+            physics[cell].downward_flux = downward if cell + 1 < column.end else 0.0

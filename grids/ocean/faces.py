@@ -1,46 +1,73 @@
 """The side faces of a rank's own cells."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-from grids.core.arrays import Floats
-from grids.mesh import Mesh
+from grids.core.arrays import Bools, Floats, Ints
+from grids.core.compiled import inlined
+from grids.geometry import SIDES
+from grids.mesh import Mesh, Space
 from grids.ocean.source import Window
 
 
+class Sides(NamedTuple):
+    """The faces as kernels see them. Only `area` is per cell and side; the rest are per column and side."""
+
+    neighbours: Ints
+    spacing: Floats  # m to the next centre
+    open_sea: Bools
+    area: Floats  # m2, zero at walls
+
+
 class Faces:
-    """Arrays per owned cell and side, and the way from a source's window to those cells."""
+    """The `sides` of the owned cells, and the way from a source's window to those cells."""
 
     def __init__(self, mesh: Mesh) -> None:
-        grid, owned = mesh.grid, slice(mesh.owned_cells)
-        self.column = mesh.column_of_cell[owned]
-        wet_column = mesh.wet_index[self.column]
-        self.beside = mesh.cells_beside()[owned]
-        self.inner = self.beside >= 0
-        self.open_sea = grid.open_sea[wet_column]
-        self.spacing = grid.face_spacing[wet_column]  # m
-
+        grid, owned, self._mesh = mesh.grid, mesh.owned_index, mesh
+        self.column = mesh.column_of_cell[: mesh.owned_cells]
+        self.area = np.empty((mesh.owned_cells, len(SIDES)))
+        self.sides = Sides(mesh.neighbours, grid.face_spacing[owned], grid.open_sea[owned], self.area)
         thickness = mesh.cells["thickness"]
-        own = thickness[owned, None]
-        at_opening = np.where(grid.opening_at[wet_column] >= 0, own, 0.0)
-        height = np.where(self.inner, grid.layers.face_height(own, thickness[self.beside]), at_opening)
-        self.area = height * grid.face_width[wet_column]  # m2, zero at walls
+        for side in SIDES:
+            own, beside = thickness[: mesh.owned_cells], mesh.cells_beside(side)
+            at_opening = own * (grid.opening_at[owned, side] >= 0)[self.column]
+            height = np.where(beside >= 0, grid.layers.face_height(own, thickness[beside]), at_opening)
+            self.area[:, side] = height * grid.face_width[owned, side][self.column]
 
-        j, i = grid.wet_j[wet_column], grid.wet_i[wet_column]
+        j, i = grid.wet_j[owned], grid.wet_i[owned]
         self.window = Window(_span(j), _span(i))
-        self._at = (mesh.layer_of_cell[owned], j - self.window.rows.start, i - self.window.columns.start)
+        self._at = (j - self.window.rows.start, i - self.window.columns.start)
 
     def at_cells(self, field: Floats) -> Floats:
         """A window's 3-D or 2-D field at the owned cells."""
-        return field[self._at[-field.ndim :]].astype(float)
+        at_columns = field[(..., *self._at)]
+        at = (self.column,) if field.ndim == 2 else (self._mesh.layer_of_cell[: len(self.column)], self.column)
+        return at_columns[at].astype(float, copy=False)
 
     def at_faces(self, u: Floats, v: Floats) -> Floats:
         """A window's eastward and northward velocities on each side of the owned cells, zero at walls."""
-        sides = (u[:, :, :-1], u[:, :, 1:], v[:, :-1], v[:, 1:])
-        return np.where(self.area > 0, np.column_stack([self.at_cells(side) for side in sides]), 0.0)
+        velocity = np.empty_like(self.area)
+        for side, field in enumerate((u[:, :, :-1], u[:, :, 1:], v[:, :-1], v[:, 1:])):
+            velocity[:, side] = np.where(self.area[:, side] > 0, self.at_cells(field), 0.0)
+        return velocity
 
-    def across(self, values: Floats) -> Floats:
-        """Per side, the value in the cell beyond, or the cell's own where there is none."""
-        return np.where(self.inner, values[self.beside], values[: len(self.beside), None])
+    def conductance(self, with_open_sea: bool) -> Floats:
+        """m, per owned column and side: the area that leads to other water, over the distance to it."""
+        mesh, sides = self._mesh, self.sides
+        conductance = np.empty_like(sides.spacing)
+        for side in SIDES:
+            leads_on = (mesh.cells_beside(side) >= 0) | sides.open_sea[self.column, side] & with_open_sea
+            conductance[:, side] = mesh.sum_down(self.area[:, side] * leads_on / sides.spacing[self.column, side])
+        return conductance
+
+
+@inlined
+def cell_beyond(space: Space, sides: Sides, column: int, cell: int, side: int) -> int:
+    """The cell of the same layer on one side of a column's cell, or that cell itself if there is none."""
+    other = sides.neighbours[column, side]
+    beyond = space.columns[other].surface + cell - space.columns[column].surface
+    return int(beyond) if other >= 0 and beyond < space.columns[other].end else cell
 
 
 def _span(indices: np.ndarray) -> slice:

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from grids.core.arrays import Floats
-from grids.core.compiled import kernel
+from grids.core.arrays import Floats, Records
+from grids.core.compiled import inlined, kernel
 from grids.geometry import EAST, NORTH, SOUTH, WEST
 from grids.mesh import Mesh, Space
-from grids.ocean.faces import Faces
+from grids.ocean.faces import Sides, cell_beyond
 from grids.ocean.settings import Mixing
 
 REFERENCE_DEPTH = 10.0  # m; the mixed layer is measured from below the day's warm skin
@@ -55,35 +55,58 @@ def vertical_exchange(mesh: Mesh, diffusivity: Floats) -> Floats:
     return exchange
 
 
-def horizontal_diffusivity(mesh: Mesh, faces: Faces, velocity: Floats, mixing: Mixing) -> Floats:
-    """m2/s in each cell, the halo's too: Smagorinsky's form, as in POM."""
+def horizontal_diffusivity(mesh: Mesh, sides: Sides, velocity: Floats, mixing: Mixing) -> Floats:
+    """m2/s in each owned cell: Smagorinsky's form, as in POM."""
     u = with_halo(mesh, (velocity[:, WEST] + velocity[:, EAST]) / 2)
     v = with_halo(mesh, (velocity[:, SOUTH] + velocity[:, NORTH]) / 2)
-    columns = mesh.columns[faces.column]
-    du_dx = (velocity[:, EAST] - velocity[:, WEST]) / columns["dx"]
-    dv_dy = (velocity[:, NORTH] - velocity[:, SOUTH]) / columns["dy"]
-    shear = _slope(faces, u, SOUTH, NORTH) + _slope(faces, v, WEST, EAST)
-    strain = np.sqrt(du_dx**2 + shear**2 / 2 + dv_dy**2)
-    diffusivity = np.maximum(mixing.smagorinsky * columns["area"] * strain, mixing.least_horizontal_diffusivity)
-    return with_halo(mesh, diffusivity)
+    diffusivity = np.empty(mesh.owned_cells)
+    _smagorinsky(mesh.space, sides, velocity, (u, v), mixing.smagorinsky, diffusivity)
+    return np.maximum(diffusivity, mixing.least_horizontal_diffusivity, out=diffusivity)
 
 
-def horizontal_exchange(mesh: Mesh, faces: Faces, diffusivity: Floats, slope_leak: float) -> Floats:
-    """m3/s swapped across each side of each owned cell.
+@kernel
+def _smagorinsky(
+    space: Space, sides: Sides, velocity: Floats, at_centres: tuple[Floats, Floats], constant: float, found: Floats
+) -> None:
+    u, v = at_centres
+    for index in range(space.owned):
+        column = space.columns[index]
+        for cell in range(column.surface, column.end):
+            du_dx = (velocity[cell, EAST] - velocity[cell, WEST]) / column.dx
+            dv_dy = (velocity[cell, NORTH] - velocity[cell, SOUTH]) / column.dy
+            shear = _slope(space, sides, u, (index, cell), SOUTH) + _slope(space, sides, v, (index, cell), WEST)
+            found[cell] = constant * column.area * np.sqrt(du_dx**2 + shear**2 / 2 + dv_dy**2)
+
+
+@inlined
+def _slope(space: Space, sides: Sides, values: Floats, at: tuple[int, int], low_side: int) -> float:
+    """From one side of a column's cell to the opposite one."""
+    column, cell = at
+    low, high = cell_beyond(space, sides, column, cell, low_side), cell_beyond(space, sides, column, cell, low_side + 1)
+    reach = sides.spacing[column, low_side + 1] * (high != cell) + sides.spacing[column, low_side] * (low != cell)
+    return float((values[high] - values[low]) / max(reach, 1e-30))
+
+
+@kernel
+def set_exchange(
+    space: Space, sides: Sides, diffusivity: Floats, slope_leak: float, physics: Records, swapped: Floats
+) -> None:
+    """m3/s swapped across the east and the north side of each owned cell, and `swapped` across all four.
 
     Along a sloping layer (sigma, or beside a partial cell) diffusion K mixes vertically like K slope^2, and
     would lift a resting nutricline. There it is cut back.
     """
-    owned = slice(mesh.owned_cells)
-    slope = (faces.across(mesh.centre_depth) - mesh.centre_depth[owned, None]) / faces.spacing
-    mean = (faces.across(diffusivity) + diffusivity[owned, None]) / 2
-    allowed = np.minimum(mean, slope_leak / np.maximum(slope**2, 1e-30))
-    return np.where(faces.inner, allowed * faces.area / faces.spacing, 0.0)
-
-
-def _slope(faces: Faces, values: Floats, low: int, high: int) -> Floats:
-    beyond, reach = faces.across(values), faces.spacing * faces.inner
-    return (beyond[:, high] - beyond[:, low]) / np.maximum(reach[:, high] + reach[:, low], 1e-30)
+    for column in range(space.owned):
+        for cell in range(space.columns[column].surface, space.columns[column].end):
+            for side in range(4):
+                other, spacing = cell_beyond(space, sides, column, cell, side), sides.spacing[column, side]
+                here, there = space.cells[cell], space.cells[other]
+                slope = ((there.top + there.thickness / 2) - (here.top + here.thickness / 2)) / spacing
+                allowed = min((diffusivity[other] + diffusivity[cell]) / 2, slope_leak / max(slope**2, 1e-30))
+                exchange = allowed * sides.area[cell, side] / spacing if other != cell else 0.0
+                swapped[cell] += exchange
+                if side in (EAST, NORTH):
+                    physics[cell].exchange[side >> 1] = exchange
 
 
 def with_halo(mesh: Mesh, owned_values: Floats) -> Floats:

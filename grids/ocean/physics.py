@@ -1,15 +1,18 @@
 """One record of any source, turned into what transport and the fish need."""
 
 from dataclasses import dataclass
+from functools import reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from grids.core.arrays import Floats, Records
+from grids.core.compiled import kernel
 from grids.core.errors import InputError
-from grids.geometry import EAST, NORTH, OUTWARD, SIDES, SOUTH, WEST
-from grids.mesh import Mesh
+from grids.geometry import OUTWARD
+from grids.mesh import Mesh, Space
 from grids.ocean import mixing
-from grids.ocean.correction import FluxCorrection
+from grids.ocean.correction import FluxCorrection, set_fluxes
 from grids.ocean.faces import Faces
 from grids.ocean.settings import SALTIEST_SEA, Mixing
 from grids.ocean.source import OceanRecord, OceanSource
@@ -42,6 +45,13 @@ class Physics:
     salinity: Floats | None  # per owned cell, if the source has it
 
 
+class _Given(NamedTuple):
+    velocity: Floats  # m/s, per owned cell and side
+    salinity: Floats | None
+    vertical_origin: str
+    has_horizontal_diffusivity: bool
+
+
 class PhysicsReader:
     """Reads this rank's part of a record, corrects its fluxes and derives what it lacks."""
 
@@ -52,56 +62,46 @@ class PhysicsReader:
 
     def read(self, number: int) -> Physics:
         """The physics of the source's record `number`."""
-        mesh, faces = self._mesh, self.faces
-        with mesh.ranks.failing_together():
-            record = self._source.read(number, faces.window)
-            given, temperature = faces.at_faces(record.u, record.v), faces.at_cells(record.temperature)
-            self._require(number, "current", np.abs(given).max(axis=1, initial=0), 0, FASTEST_CURRENT, "m/s")
-            self._require(number, "temperature", temperature, COLDEST, WARMEST, "degC")
-            diffusivity, derived = self._vertical_diffusivity(record, temperature)
-            self._require(number, "vertical diffusivity", diffusivity, 0, 1e3, "m2/s")
-            if record.horizontal_diffusivity is not None:
-                given_mixing = faces.at_cells(record.horizontal_diffusivity)
-                self._require(number, "horizontal diffusivity", given_mixing, 0, 1e6, "m2/s")
-            salinity = None if record.salinity is None else faces.at_cells(record.salinity)
-            if salinity is not None:
-                self._require(number, "salinity", salinity, 0, SALTIEST_SEA, "g/kg")
-        velocity, correction = self._correction.correct(given)
-        horizontal, exchange, origin = self._horizontal_mixing(record, velocity)
-
+        mesh, sides = self._mesh, self.faces.sides
         cells = np.zeros(mesh.cell_count, PHYSICS)
-        own = cells[: mesh.owned_cells]
-        own["flux"] = velocity * faces.area
-        own["downward_flux"] = self._correction.downward_flux(own["flux"])
-        own["exchange"] = exchange[:, [EAST, NORTH]]
-        own["vertical_exchange"] = mixing.vertical_exchange(mesh, diffusivity)
-        own["temperature"] = temperature
-        own["horizontal_diffusivity"] = horizontal[: mesh.owned_cells]
+        own, swapped = cells[: mesh.owned_cells], np.zeros(mesh.owned_cells)
+        with mesh.ranks.failing_together():
+            given = self._take(number, own)
+        velocity, correction = self._correction.correct(given.velocity)
+        set_fluxes(mesh.space, sides.area, velocity, cells)
+        if given.has_horizontal_diffusivity:  # a source that states its own means it, whatever the seabed's slope
+            leak, origin = np.inf, "is the source's own"
+        else:
+            own["horizontal_diffusivity"] = mixing.horizontal_diffusivity(mesh, sides, velocity, self._settings)
+            leak, origin = float(self._settings.slope_leak), "is derived after Smagorinsky"
+        horizontal = mixing.with_halo(mesh, own["horizontal_diffusivity"])
+        mixing.set_exchange(mesh.space, sides, horizontal, leak, cells, swapped)
         mesh.cell_halo.update(cells)
 
-        mine = [field.max(initial=0) for field in (*self._turnover(own, exchange), np.abs(velocity), horizontal)]
-        turnover, flushing, speed, largest = np.max(mesh.ranks.from_all(mine), axis=0).tolist()
-        return Physics(
-            cells,
-            turnover,
-            flushing,
-            speed,
-            largest,
-            correction,
-            f"vertical diffusivity {derived}; horizontal {origin}",
-            salinity,
-        )
+        speed = max(velocity.max(initial=0), -velocity.min(initial=0))
+        mine = np.array([*_turnover(mesh.space, cells, swapped), speed, horizontal.max(initial=0)])
+        turnover, flushing, speed, largest = mesh.ranks.combined(mine, "MAX").tolist()
+        derived = f"vertical diffusivity {given.vertical_origin}; horizontal {origin}"
+        return Physics(cells, turnover, flushing, speed, largest, correction, derived, given.salinity)
 
-    def _horizontal_mixing(self, record: OceanRecord, velocity: Floats) -> tuple[Floats, Floats, str]:
-        """The diffusivity and the exchange. A source that states its own means it, whatever the seabed's slope."""
-        mesh, faces = self._mesh, self.faces
-        if record.horizontal_diffusivity is None:
-            diffusivity = mixing.horizontal_diffusivity(mesh, faces, velocity, self._settings)
-            leak, origin = self._settings.slope_leak, "is derived after Smagorinsky"
-        else:
-            diffusivity = mixing.with_halo(mesh, faces.at_cells(record.horizontal_diffusivity))
-            leak, origin = np.inf, "is the source's own"
-        return diffusivity, mixing.horizontal_exchange(mesh, faces, diffusivity, leak), origin
+    def _take(self, number: int, own: Records) -> _Given:
+        """Check a record, and put into the owned cells what needs no neighbours. The record is then let go."""
+        faces = self.faces
+        record = self._source.read(number, faces.window)
+        velocity, temperature = faces.at_faces(record.u, record.v), faces.at_cells(record.temperature)
+        fastest = reduce(np.maximum, map(np.abs, velocity.T))
+        self._require(number, "current", fastest, 0, FASTEST_CURRENT, "m/s")
+        self._require(number, "temperature", temperature, COLDEST, WARMEST, "degC")
+        diffusivity, origin = self._vertical_diffusivity(record, temperature)
+        self._require(number, "vertical diffusivity", diffusivity, 0, 1e3, "m2/s")
+        own["temperature"], own["vertical_exchange"] = temperature, mixing.vertical_exchange(self._mesh, diffusivity)
+        if record.horizontal_diffusivity is not None:
+            own["horizontal_diffusivity"] = faces.at_cells(record.horizontal_diffusivity)
+            self._require(number, "horizontal diffusivity", own["horizontal_diffusivity"], 0, 1e6, "m2/s")
+        salinity = None if record.salinity is None else faces.at_cells(record.salinity)
+        if salinity is not None:
+            self._require(number, "salinity", salinity, 0, SALTIEST_SEA, "g/kg")
+        return _Given(velocity, salinity, origin, record.horizontal_diffusivity is not None)
 
     def _vertical_diffusivity(self, record: OceanRecord, temperature: Floats) -> tuple[Floats, str]:
         mesh, faces = self._mesh, self.faces
@@ -117,16 +117,6 @@ class PhysicsReader:
         given[mesh.columns["end"][: mesh.owned] - 1] = 0.0
         return np.where(np.isnan(given), derived, given), "is the source's own"
 
-    def _turnover(self, own: Records, exchange: Floats) -> tuple[Floats, Floats]:
-        # A bottom cell has no downward flux, so rolling gives each surface cell none through its lid.
-        down = own["downward_flux"]
-        leaving = np.maximum(down, 0) + np.maximum(-np.roll(down, 1), 0)
-        for side in SIDES:
-            leaving += np.maximum(own["flux"][:, side] * OUTWARD[side], 0)
-        swapped = (exchange[:, WEST] + exchange[:, EAST]) + (exchange[:, SOUTH] + exchange[:, NORTH])
-        volume = self._mesh.cells["volume"][: len(own)]
-        return (2 * leaving + swapped) / volume, leaving / volume
-
     def _require(self, number: int, name: str, values: Floats, low: float, high: float, unit: str) -> None:
         wrong = np.flatnonzero(~((values >= low) & (values <= high)))
         if len(wrong):
@@ -137,3 +127,18 @@ class PhysicsReader:
                 f"{self._mesh.place_of(wrong[0])}, which is wet. Expected {low:g} to {high:g}: check that "
                 "variable's units and fill value, and that all files have the same land."
             )
+
+
+@kernel
+def _turnover(space: Space, physics: Records, swapped: Floats) -> tuple[float, float]:
+    """This rank's `Physics.turnover` and `Physics.flushing`."""
+    turnover = flushing = 0.0
+    for column in space.columns[: space.owned]:
+        through_lid = 0.0
+        for cell in range(column.surface, column.end):
+            leaving = max(physics[cell].downward_flux, 0.0) + max(-through_lid, 0.0)
+            for side in range(4):
+                leaving += max(physics[cell].flux[side] * OUTWARD[side], 0.0)
+            through_lid, volume = physics[cell].downward_flux, space.cells[cell].volume
+            turnover, flushing = max(turnover, (2 * leaving + swapped[cell]) / volume), max(flushing, leaving / volume)
+    return turnover, flushing

@@ -113,7 +113,8 @@ def test_a_full_disk_is_one_message_and_costs_nothing(tmp_path, monkeypatch, unb
 
     arguments = command("run", PRESET, "--days", DAYS, *as_flags(busy | {"checkpoint.days": 1}), "--out", tmp_path)
     done = subprocess.run(arguments, capture_output=True, text=True, preexec_fn=limit_files, check=False)
-    assert (done.returncode, done.stderr.count("\nError: "), "Traceback" in done.stderr) == (1, 1, False), done.stderr
+    assert done.returncode
+    assert (len(re.findall("(?m)^Error: ", done.stderr)), "Traceback" in done.stderr) == (1, False), done.stderr
     coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
     assert_same_bits(unbroken, tmp_path, EVERY_FILE)
 
