@@ -9,8 +9,12 @@ from ltl.model import PlanktonModel
 
 MOST_CELLS, MOST_SUPER_INDIVIDUALS = 500_000_000, 200_000_000
 MOST_WRITTEN_CELLS = 2**32 // 8 - 1  # land included: in the output's format a field of doubles must stay under 4 GiB
-# Bytes at the peak, fitted to runs of the North Aegean at two resolutions and two sets of caps.
-PER_PROCESS, PER_COLUMN, PER_CELL, PER_TRACER, PER_SUPER_INDIVIDUAL = 320e6, 600, 3400, 24, 300
+# Bytes at the peak. Cells, columns and super-individuals are shared out; a tracer has a value and a sum in each cell,
+# and tallies in each column. Counted from the arrays, and checked by `benchmarks/speed.py`.
+PER_PROCESS, PER_CELL, PER_COLUMN, PER_SUPER_INDIVIDUAL = 320e6, 560, 4500, 250
+PER_CELL_AND_TRACER, PER_COLUMN_AND_TRACER = 16, 72
+# Every rank holds the 2-D grid. The root also has the flux correction's factors, and a whole field while it writes.
+PER_COLUMN_ON_ALL, PER_COLUMN_ON_ROOT, PER_CELL_ON_ROOT = 600, 2000, 70
 
 
 def super_individuals(config: Config, grid: Grid) -> int:
@@ -21,11 +25,13 @@ def super_individuals(config: Config, grid: Grid) -> int:
 
 
 def memory_per_rank(config: Config, grid: Grid, model: PlanktonModel, ranks: int) -> float:
-    """Bytes, roughly. Every rank holds the 2-D grid."""
-    shared_out = grid.layer_counts.sum() * (
-        PER_CELL + PER_TRACER * model.width
-    ) + PER_SUPER_INDIVIDUAL * super_individuals(config, grid)
-    return float(PER_PROCESS + PER_COLUMN * grid.depth.size + shared_out / ranks)
+    """Bytes, roughly, on the rank that needs most."""
+    cells, columns = int(grid.layer_counts.sum()), grid.wet_count
+    shared_out = cells * (PER_CELL + PER_CELL_AND_TRACER * model.width)
+    shared_out += columns * (PER_COLUMN + PER_COLUMN_AND_TRACER * model.width)
+    shared_out += PER_SUPER_INDIVIDUAL * super_individuals(config, grid)
+    whole = PER_COLUMN_ON_ALL * grid.depth.size + PER_COLUMN_ON_ROOT * columns + PER_CELL_ON_ROOT * cells
+    return PER_PROCESS + whole + shared_out / ranks
 
 
 def require_within_limits(config: Config, grid: Grid) -> None:
@@ -38,6 +44,9 @@ def require_within_limits(config: Config, grid: Grid) -> None:
             f"The grid has {cells:,} cells with its land, and plankton.nc can hold {MOST_WRITTEN_CELLS:,}, which is "
             "4 GiB to a field. Use ocean.box or ocean.coarsen."
         )
+    maps = sum(species.life.oldest_age + 2 for species in config.fish.species.values())  # of the catch, by age
+    if maps * grid.depth.size > 2 * MOST_WRITTEN_CELLS:
+        raise InputError("fish.nc cannot hold the catch by age on so large a map. Use ocean.box or ocean.coarsen.")
     if (count := super_individuals(config, grid)) > MOST_SUPER_INDIVIDUALS:
         raise InputError(
             f"fish.caps allow {count:,} super-individuals, and the limit is {MOST_SUPER_INDIVIDUALS:,}. Lower them."

@@ -1,11 +1,9 @@
 """What a simulation found and will assume, in words."""
 
-import math
-
 import numpy as np
 
-from coupler.means import quantities
 from coupler.runs.limits import super_individuals
+from coupler.runs.room import checkpoint_size, output_size
 from coupler.simulation import Simulation
 from grids.clock import short
 from grids.layers import ZLevels
@@ -41,8 +39,9 @@ def describe(simulation: Simulation) -> list[str]:
         *simulation.ocean.timeline.notes,
         *simulation.plankton.loads.notes,
         *plan.fields.notes,
-        f"Memory: about {simulation.memory / 1e9:.1f} GB on each of {simulation.mesh.ranks.size} rank(s){most}. "
-        f"plankton.nc will take {_output_size(simulation) / 1e9:.2g} GB.",
+        f"Memory: about {simulation.memory / 1e9:.1f} GB on the fullest of {simulation.mesh.ranks.size} rank(s){most}.",
+        f"Disk: about {_size(output_size(simulation))} of output, and {_size(checkpoint_size(simulation))} for a "
+        "checkpoint, twice over while it is replaced.",
     ]
     if physics.correction > LARGE_CORRECTION:
         lines.append(
@@ -63,9 +62,5 @@ def describe(simulation: Simulation) -> list[str]:
     return lines
 
 
-def _output_size(simulation: Simulation) -> float:
-    """Bytes, roughly."""
-    plan, output = simulation.plan, simulation.plan.config.output
-    records = math.ceil(plan.clock.steps * plan.clock.step_days / output.plankton_days)
-    per_field = plan.grid.depth.size * plan.grid.max_layers * (4 if output.precision == "single" else 8)
-    return records * len(quantities(plan.model, plan.has_salinity)) * per_field
+def _size(size: float) -> str:
+    return f"{size / 1e9:.1f} GB" if size >= 1e9 else f"{max(1, size / 1e6):.0f} MB"
