@@ -1,81 +1,157 @@
-"""A projection, not a measurement, of a 1/60 degree North Aegean on up to 256 ranks.
+"""A projection, not a measurement, of a 1/60 degree North Aegean in June on up to 256 ranks.
 
-Work per cell and per super-individual, and a step's fixed cost, are timed here. The partitions, halos and messages
-are counted on the real 1/60 degree grid, with June's fish. The network's speed is assumed.
+The real code runs on the simulated cluster of cluster.py. Its counts are then checked against runs under mpirun.
 """
 
+import json
+import pickle
+import subprocess
+import sys
 import tempfile
+from collections.abc import Callable
+from functools import cache
 from pathlib import Path
 from time import perf_counter
-from types import SimpleNamespace
+from typing import Any
 
+import netCDF4
 import numpy as np
-from coupler.restart.balance import COST_OF_A_CELL, COST_OF_A_SUPER_INDIVIDUAL, work_per_column
-from speed import first_of_june, in_june
+from cluster import Cluster
+from speed import MPIRUN, first_of_june
+from threadpoolctl import threadpool_limits
 
 import coupler
-from coupler.runs.plan import make_plan
+from coupler.output.journal import Journal
+from coupler.output.plankton_file import write_means
+from coupler.output.recorder import Recorder
+from coupler.restart import spin_up
+from coupler.restart.stopping import StopRequest
+from coupler.runs.driver import DAYS_BETWEEN_REBALANCING, Driver
+from coupler.runs.plan import Plan, make_plan
 from coupler.simulation import Simulation
-from grids.parallel.halo import local_columns, ranks_within_reach
+from fish.individuals.school import newcomers
+from grids.core.arrays import Ints, Records
 from grids.parallel.partition import partition
 from grids.parallel.ranks import Ranks
 
-LATENCY, BANDWIDTH = 10e-6, 2e9  # s per message with mpi4py's overhead; bytes per s and rank
-CELL_BYTES, COLUMN_BYTES = 32 * 8, 3 * 8 * 8 * (1 + 1 + 4 + 4)  # tracers; two fields out and two deposits back
-MESSAGES_PER_NEIGHBOUR = 5  # and one to each rank within reach of the fish
-COPIES = 36  # cells of 1/60 degree in one of 0.1
+FINER = 6  # than the preset
+PROJECTED, REAL, GOAL = (16, 32, 64, 256), (16, 32), 120
+PARTS = ("steps and daily work", "rebalancing", "ocean records", "plankton.nc", "checkpoints")
 
 
-def seconds_per_step(simulation: Simulation) -> dict[str, float]:
-    """By phase, over a day with its accounts."""
-    simulation.step()
-    simulation.stopwatch.working.clear()
-    for _ in range(72):
-        simulation.step()
-    began = perf_counter()
-    simulation.take_accounts()
-    return {
-        phase: spent / 72
-        for phase, spent in (simulation.stopwatch.working | {"accounts": perf_counter() - began}).items()
-    }
+@cache
+def fine_sea(june: Path) -> tuple[Plan, Records]:
+    """Each of the preset's super-individuals is split among the finer cells around it."""
+    settings = {"ocean.north_aegean.resolution": 0.1 / FINER, "time.start": "2003-06-01", "start.keep_fish": False}
+    plan = make_plan(coupler.load_config("north-aegean", settings | {"start.state": june}), Ranks())
+    with netCDF4.Dataset(june / "checkpoint.nc") as file:
+        fish = newcomers(FINER**2 * len(file["fish_id"]))
+        for name in fish.dtype.names:
+            fish[name] = np.repeat(file[f"fish_{name}"][:], FINER**2)
+    rng = np.random.default_rng(0)
+    for axis, size in zip("yx", plan.grid.shape, strict=True):
+        fish[axis] = np.clip(FINER * (fish[axis] + rng.uniform(-0.5, 0.5, len(fish))), 0, size - 1)
+    fish["id"], fish["number"] = np.arange(len(fish)), fish["number"] / FINER**2
+    return plan, fish[plan.grid.wet[np.rint(fish["y"]).astype(int), np.rint(fish["x"]).astype(int)]]
+
+
+@cache
+def owners(june: Path, size: int) -> Ints:
+    return partition(fine_sea(june)[0].grid, size)
+
+
+def mean_day(june: Path, out: Path, ranks: Ranks) -> dict[str, Any]:
+    """This rank's cells and fish, and each part's seconds, messages and bytes in a mean day."""
+    plan, fish = fine_sea(june)
+    simulation, recorder = Simulation(plan, ranks, owners(june, ranks.size)), Recorder(out)
+    spin_up.start(simulation)
+    population, config = simulation.individuals, plan.config
+    population.adopt(fish[population.homes.owners(fish) == ranks.rank], int(fish["id"][-1]) + 1)
+    recorder.begin(simulation)
+    driver = Driver(simulation, recorder, Journal(None, quiet=True), StopRequest(None))
+
+    def cost(work: Callable[[], object], days: float) -> list[float]:
+        def reading() -> np.ndarray:
+            ranks.largest(0)
+            return np.array([getattr(ranks, "now", perf_counter)(), ranks.messages, ranks.bytes_sent])
+
+        before = reading()
+        work()
+        return ((reading() - before) / days).tolist()
+
+    def step(count: int) -> None:
+        for _ in range(count):
+            driver.step()
+
+    step(2)
+    rebalancing = cost(driver.rebalance, DAYS_BETWEEN_REBALANCING)  # the first moves the most fish
+    step(2)
+    costs = [
+        cost(lambda: step(simulation.clock.steps_per_day), 1),
+        rebalancing,
+        cost(lambda: simulation.ocean.try_out(range(1)), 365 / plan.source.times.records),
+        cost(lambda: write_means(recorder._plankton, simulation), config.output.plankton_days),
+        cost(driver.checkpoint, config.checkpoint.days),
+    ]
+    recorder.close()
+    return {"cells": simulation.mesh.owned_cells, "fish": len(population.school.fish), "costs": costs}
+
+
+class CountingRanks(Ranks):
+    """Real ranks, which also count what they hand to MPI's collectives."""
+
+    def _timed(self, collective: Callable[..., Any], *arguments: Any) -> Any:
+        name, given = collective.__name__, arguments[0]
+        if name == "Alltoallv":
+            sizes = [count * given[2].size for count in given[1] if count]
+        elif name.islower():
+            sizes = [len(pickle.dumps(given, 5)) * (name != "bcast" or self.is_root)]
+        else:
+            sizes = [] if name == "Startall" else [(given[0] if name == "Gatherv" else given).nbytes]
+        self.messages, self.bytes_sent = self.messages + len(sizes), self.bytes_sent + sum(sizes)
+        return super()._timed(collective, *arguments)
+
+
+def busiest(days: list[dict[str, Any]]) -> np.ndarray:
+    """The most cells, fish, messages a day and MB a day of any rank."""
+    counts = [(day["cells"], day["fish"], *np.sum(day["costs"], axis=0)[1:]) for day in days]
+    return np.max(counts, axis=0) / (1, 1, 1, 1e6)
 
 
 def main(scratch: Path) -> None:
-    june, column = (
-        in_june(first_of_june(scratch, {})),
-        Simulation(make_plan(coupler.load_config("column", {"fish.caps.adult": 1}), Ranks()), Ranks()),
-    )
-    column.stock()
-    fixed, phases = sum(seconds_per_step(column).values()), seconds_per_step(june)
-    per_fish = (phases.pop("fish") + phases.pop("life cycle")) / len(june.individuals.school.fish)
-    per_cell, on_root = sum(phases.values()) / june.mesh.owned_cells, phases["accounts"] * COPIES
-    coarse_fish = june.mesh.grid.to_map(work_per_column(june)[1] / COST_OF_A_SUPER_INDIVIDUAL, land=0.0)
+    june = first_of_june(scratch / "june", {})
+    plan, fish = fine_sea(june)
+    print(f"{plan.grid.layer_counts.sum():,} wet cells and {len(fish):,} super-individuals.\n")
 
-    config = coupler.load_config("north-aegean", {"ocean.north_aegean.resolution": 1 / 60})
-    grid = make_plan(config, Ranks()).grid
-    fish, cells = coarse_fish[(grid.wet_j + 3) // 6, (grid.wet_i + 3) // 6], grid.layer_counts
-    print(f"{grid.wet_count} wet columns, {cells.sum()} cells, {fish.sum():.0f} super-individuals.")
-    print(f"{per_cell * 1e9:.0f} ns a cell, {per_fish * 1e9:.0f} ns a super-individual, {fixed * 1e6:.0f} us a step.")
-    print(
-        "| Ranks | Most cells | Most fish | Most messages | Most kB sent | ms a step | Speed-up |\n" + "|---" * 7 + "|"
-    )
-    serial = per_cell * cells.sum() + per_fish * fish.sum() + fixed
-    for ranks in (4, 16, 64, 256):
-        owner = partition(grid, ranks, [cells * (32 + COST_OF_A_CELL), fish * COST_OF_A_SUPER_INDIVIDUAL])
-        messages, sent = np.zeros((2, ranks))
-        for rank in range(ranks):
-            local, halo = local_columns(grid, owner, SimpleNamespace(rank=rank))
-            messages[rank] = MESSAGES_PER_NEIGHBOUR * len(halo.lent) + len(ranks_within_reach(grid, owner, rank))
-            sent[rank] = sum(
-                cells[local[rows]].sum() * CELL_BYTES + len(rows) * COLUMN_BYTES for rows in halo.lent.values()
-            )
-        most_cells, most_fish = np.bincount(owner, cells).max(), np.bincount(owner, fish).max()
-        network = ((messages + np.log2(ranks)) * LATENCY + sent / BANDWIDTH).max()
-        step = per_cell * most_cells + per_fish * most_fish + fixed + network + on_root
-        counts = " | ".join(f"{count:.0f}" for count in (most_cells, most_fish, messages.max(), sent.max() / 1e3))
-        print(f"| {ranks} | {counts} | {step * 1e3:.1f} | {serial / step:.0f} |")
+    def alone() -> float:
+        return float(np.sum(mean_day(june, scratch, Ranks())["costs"], axis=0)[0])
+
+    print(f"| Ranks | s a day | {' | '.join(f'In {part}' for part in PARTS)} | On one rank | Speed-up |")
+    print("|---" * 9 + "|")
+    projected, serial = {}, [alone()]
+    for size in PROJECTED:
+        projected[size] = Cluster(size).run(lambda ranks: mean_day(june, scratch, ranks))
+        serial.append(alone())  # before and after, since a machine's speed drifts
+        seconds, one = np.array(projected[size][0]["costs"])[:, 0], np.mean(serial[-2:])
+        shares, goal = (f"{part:.0%}" for part in seconds / seconds.sum()), f" (goal {GOAL})" * (size == PROJECTED[-1])
+        row = f"{seconds.sum():.3g} | {' | '.join(shares)} | {one:.3g} | {one / seconds.sum():.0f}{goal}"
+        print(f"| {size} | {row} |", flush=True)
+
+    print("\n| Ranks | Most cells | Most fish | Most messages a day | Most MB sent a day |\n" + "|---" * 5 + "|")
+    for size, days in projected.items():
+        counted = {f"{size}, projected": days}
+        if size in REAL:
+            command = [MPIRUN, "-n", str(size), sys.executable, __file__, str(june), str(scratch)]
+            counted[f"{size}, under mpirun"] = json.loads(subprocess.check_output(command))
+        for name, its in counted.items():
+            print(f"| {name} | {' | '.join(f'{count:,.0f}' for count in busiest(its))} |", flush=True)
 
 
 if __name__ == "__main__":
-    with tempfile.TemporaryDirectory() as folder:
-        main(Path(folder))
+    with threadpool_limits(1), tempfile.TemporaryDirectory() as folder:
+        if len(sys.argv) > 1:
+            real = CountingRanks.launched()
+            if everyones := real.to_root(mean_day(Path(sys.argv[1]), Path(sys.argv[2]), real)):
+                print(json.dumps(everyones))
+        else:
+            main(Path(folder))

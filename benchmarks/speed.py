@@ -22,6 +22,7 @@ from coupler.simulation import Simulation
 from grids.parallel.ranks import Ranks
 
 ROUNDS = 5
+MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
 MID_MAY = {"time.start": "2003-05-15"}
 USUAL_CAPS = {"embryo": 6000, "larva": 4000, "juvenile": 2000, "adult": 1000}  # unset, they would grow with the grid
 TEN_TIMES_THE_CELLS = {"ocean.north_aegean.resolution": 0.0311, "fish.caps": USUAL_CAPS}
@@ -61,10 +62,9 @@ def phase_cost(state: Path, phase: str, super_individuals: int | None = None) ->
 
 def whole_run(state: Path, days: int, ranks: int = 1) -> list[float]:
     """Seconds per simulated day, and peak MB per rank."""
-    mpirun = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
     command = [sys.executable, str(Path(__file__).with_name("whole_run.py")), str(state), str(days)]
     return list(
-        map(float, subprocess.check_output([mpirun, "-n", str(ranks), *command] if ranks > 1 else command).split())
+        map(float, subprocess.check_output([MPIRUN, "-n", str(ranks), *command] if ranks > 1 else command).split())
     )
 
 

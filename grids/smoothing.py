@@ -48,14 +48,15 @@ class SharedSmoother:
     def __call__(self, fields: Floats) -> Floats:
         """`fields` have a row for each owned column."""
         share, ranks = self._share, self._share.ranks
-        flat = fields.reshape(len(fields), math.prod(fields.shape[1:]))
-        arrived = ranks.all_to_all([flat[:, rank :: ranks.size] for rank in range(ranks.size)])
-        whole = np.empty((share.grid.wet_count, arrived[0].shape[1]))
-        whole[share.by_rank] = np.concatenate(arrived)
-        for quantity in range(whole.shape[1]):
-            whole[:, [quantity]] = self._smooth(whole[:, [quantity]])
-        parcels = np.split(whole[share.by_rank], np.cumsum([len(rows) for rows in arrived])[:-1])
-        smoothed = np.empty_like(flat)
-        for rank, parcel in enumerate(ranks.all_to_all(parcels)):
-            smoothed[:, rank :: ranks.size] = parcel
-        return smoothed.reshape(fields.shape)
+        count = math.prod(fields.shape[1:])
+        each = -(-count // ranks.size)
+        workers = -(-count // each)
+        padded = np.pad(fields.reshape(share.owned, count), ((0, 0), (0, workers * each - count)))
+        dealt = padded.reshape(share.owned, workers, each).swapaxes(0, 1).reshape(-1, each)
+        arrived = ranks.deal(dealt, share.owned * (np.arange(ranks.size) < workers))
+        if is_worker := ranks.rank < workers:
+            whole = np.empty_like(arrived)
+            whole[share.by_rank] = arrived
+            arrived = np.hstack([self._smooth(whole[:, [quantity]]) for quantity in range(each)])[share.by_rank]
+        back = ranks.deal(arrived, np.bincount(share.owner, minlength=ranks.size) * is_worker)
+        return np.hstack(list(back.reshape(workers, share.owned, each)))[:, :count].reshape(fields.shape)

@@ -1,17 +1,22 @@
 """The super-individuals that one rank holds."""
 
 from collections.abc import Callable
+from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
-from fish.individuals.state import INDIVIDUAL, NO_DAWN_YET, Batches
+from fish.individuals.state import ATTRIBUTES, INDIVIDUAL, NO_DAWN_YET, Batches
+from grids.bilinear import Squares, square_at
 from grids.core.arrays import Floats, Ints, Records, ranges
-from grids.core.compiled import kernel
+from grids.core.compiled import inlined, kernel
 from grids.core.lanes import WIDTH
 from grids.territory import Territory
 
 _ID_BITS = 52  # a key is a kind and an id in one integer
 _FILLER, _GONE = 0, -1  # in place of a member, and of an id
+_ROW = len(ATTRIBUTES)
+_ID, _KIND = ([name for name, *_ in ATTRIBUTES].index(wanted) for wanted in ("id", "kind"))
 
 
 def newcomers(count: int) -> Records:
@@ -29,7 +34,9 @@ class School:
 
     def __init__(self, territory: Territory, fish: Records, next_id: int, kinds: int) -> None:
         self.territory, self.next_id, self._kinds = territory, next_id, kinds
-        self._on_the_way: tuple[Ints, Callable[[], list[Records]]] | None = None
+        self._on_the_way: tuple[Ints, Ints, Callable[[], list[Ints]]] | None = None
+        self._neighbours = np.array(territory.neighbours, np.int64)
+        self._ends = np.zeros(len(self._neighbours) + 1, np.int64)  # of their parcels
         self._lined_up: Ints | None = None  # (2, place in the batches): the member, and its key
         self.fish = fish
 
@@ -46,15 +53,19 @@ class School:
     @fish.setter
     def fish(self, fish: Records) -> None:
         self._used, self._is_shuffled, self._lined_up = len(fish) + 1, False, None
-        self._store = np.empty(self._used + len(fish) // 8, INDIVIDUAL)
-        _as_rows(self._store)[1 : self._used] = _as_rows(np.ascontiguousarray(fish))
+        self._keep(np.empty(self._used + len(fish) // 8, INDIVIDUAL))
+        self._rows[1 : self._used] = _as_rows(np.ascontiguousarray(fish))
+
+    def _keep(self, store: Records) -> None:
+        self._store, self._rows = store, _as_rows(store)
 
     @property
     def batches(self) -> Batches:
         if self._lined_up is None:
             members = np.arange(1, len(self.fish) + 1)
             self._set_filler()
-            self._line_up(np.zeros((2, 0), np.int64), np.zeros(0, np.int64), members)
+            keys = _key(self._store["kind"][members], self._store["id"][members])
+            self._line_up(np.zeros((2, 0), np.int64), np.zeros(0, np.int64), members, keys)
         assert self._lined_up is not None
         return Batches(self._store, self._lined_up[0].reshape(-1, WIDTH))
 
@@ -64,40 +75,34 @@ class School:
         filler["x"], filler["y"], filler["weight"] = grid.wet_i[column], grid.wet_j[column], 1.0
         self._store[_FILLER] = filler[0]
 
-    def _line_up(self, before: Ints, leavers: Ints, arrivals: Ints) -> None:
-        keys = self._store["kind"][arrivals] << _ID_BITS | self._store["id"][arrivals]
-        order = np.argsort(keys, kind="stable")
+    def _line_up(self, before: Ints, leavers: Ints, arrivals: Ints, keys: Ints) -> None:
         room = np.empty((2, before.shape[1] + len(arrivals) + WIDTH * self._kinds), np.int64)
-        count = _merge_lines(before[0], before[1], leavers, arrivals[order], keys[order], room)
-        self._lined_up = room[:, :count]
+        order = keys.argsort(kind="stable")
+        self._lined_up = room[:, : _merge_lines(before[0], before[1], leavers, arrivals[order], keys[order], room)]
 
     def hand_over(self, leavers: Ints) -> None:
         """Send those at the given places in the batches to the ranks they now belong to. `settle` must come next."""
         if neighbours := self.territory.neighbours:
-            leaving = self._store.take(self.batches.members.take(leavers))
-            parcels = dict.fromkeys(neighbours, leaving)
-            if len(parcels) > 1:
-                bound_for = self.territory.owners(leaving)
-                parcels = {rank: leaving.compress(bound_for == rank) for rank in parcels}
-            self._on_the_way = leavers, self.territory.ranks.swap_any_length(parcels)
+            assert self._lined_up is not None
+            left, outbox, ends = self._lined_up[0][leavers], np.empty(len(leavers) * _ROW, np.int64), self._ends
+            _send_off(self._store, self._rows, left, self.territory.squares, self._neighbours, outbox, ends)
+            parcels = {rank: outbox[a:b] for rank, (a, b) in zip(neighbours, pairwise(ends.tolist()), strict=True)}
+            self._on_the_way = leavers, left, self.territory.ranks.swap_any_length(parcels)
 
     def settle(self) -> None:
         """Take in those that were handed over to this rank, and let go of those that left."""
         if self._on_the_way is None:
             return
-        (leavers, receive), self._on_the_way = self._on_the_way, None
-        arrivals = np.concatenate([_as_rows(parcel) for parcel in receive()])
-        if not (len(leavers) or len(arrivals)):
+        (leavers, left, receive), self._on_the_way = self._on_the_way, None
+        inbox = np.concatenate(receive())
+        if not (len(leavers) or len(inbox)):
             return
         assert self._lined_up is not None
-        left = self._lined_up[0].take(leavers)
-        places = np.concatenate([left, np.arange(self._used, self._used + len(arrivals) - len(left))])[: len(arrivals)]
-        self._used += max(0, len(arrivals) - len(left))
-        if self._used > len(self._store):
-            self._store = np.concatenate([self._store, newcomers(self._used)])
-        self._store["id"][left], self._is_shuffled = _GONE, True
-        _as_rows(self._store)[places] = arrivals
-        self._line_up(self._lined_up, leavers, places)
+        places, keys = np.empty((2, len(inbox) // _ROW), np.int64)
+        if self._used + len(places) > len(self._store):
+            self._keep(np.concatenate([self._store, newcomers(self._used + len(places))]))
+        self._used, self._is_shuffled = _take_in(self._rows, self._used, left, inbox, places, keys), True
+        self._line_up(self._lined_up, leavers, places, keys)
 
     def add_eggs(self, eggs: Floats, kinds: Records) -> None:
         """Give each super-individual that laid eggs one new embryo where it is."""
@@ -127,7 +132,36 @@ class School:
 
 def _as_rows(fish: Records) -> Ints:
     """The same memory as plain numbers, which NumPy copies ten times as fast as records."""
-    return fish.view(np.int64).reshape(len(fish), INDIVIDUAL.itemsize // 8)
+    return fish.view(np.int64).reshape(len(fish), _ROW)
+
+
+@inlined
+def _key(kind: Any, identity: Any) -> Any:
+    return kind << _ID_BITS | identity
+
+
+@kernel
+def _send_off(store: Records, rows: Ints, left: Ints, squares: Squares, ranks: Ints, outbox: Ints, ends: Ints) -> None:
+    """Copy those who left into one parcel after another, and mark their places as free."""
+    end = 0
+    for number, rank in enumerate(ranks):
+        for member in left:
+            if square_at(squares, store[member].x, store[member].y).rank == rank:
+                for field in range(_ROW):
+                    outbox[end + field] = rows[member, field]
+                store[member].id, end = _GONE, end + _ROW
+        ends[number + 1] = end
+
+
+@kernel
+def _take_in(rows: Ints, used: int, free: Ints, inbox: Ints, places: Ints, keys: Ints) -> int:
+    """Put arrivals in the free places and then at the end, noting each one's place and key. Returns the new end."""
+    for arrival in range(len(places)):
+        places[arrival] = place = free[arrival] if arrival < len(free) else used + arrival - len(free)
+        for field in range(_ROW):
+            rows[place, field] = inbox[arrival * _ROW + field]
+        keys[arrival] = _key(rows[place, _KIND], rows[place, _ID])
+    return used + max(0, len(places) - len(free))
 
 
 @kernel

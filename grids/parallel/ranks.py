@@ -101,13 +101,16 @@ class Ranks:
     def rows_to(self, rank: int, rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Every rank's rows end to end on one, and none elsewhere. `counts` says how many each has."""
         arrived = np.empty((counts.sum() * (self.rank == rank), *rows.shape[1:]), rows.dtype)
-        row = (
-            _mpi().BYTE.Create_contiguous(rows.itemsize * math.prod(rows.shape[1:])).Commit()
-        )  # bytes could pass 2**31
-        sent, received = [np.ascontiguousarray(rows), len(rows), row], [arrived, counts.tolist(), row]
-        self._timed(self._communicator.Gatherv, sent, received if self.rank == rank else None, rank)
-        row.Free()
+        with _row_type(rows) as row:
+            sent, received = [np.ascontiguousarray(rows), len(rows), row], [arrived, counts.tolist(), row]
+            self._timed(self._communicator.Gatherv, sent, received if self.rank == rank else None, rank)
         return arrived
+
+    def stacked(self, values: np.ndarray) -> np.ndarray:
+        """As `from_all`, and quicker on many ranks, for an array that has the same shape on each."""
+        everyones = np.empty((self.size, *values.shape), values.dtype)
+        self._timed(self._communicator.Allgather, values, everyones)
+        return everyones
 
     def combined(self, values: np.ndarray, how: Literal["SUM", "MAX"]) -> np.ndarray:
         """The ranks' arrays as one, on every rank. Sum only what adds up without rounding."""
@@ -123,11 +126,20 @@ class Ranks:
 
     def deliver(self, rows: np.ndarray, destination: np.ndarray) -> np.ndarray:
         """Send each row to any rank. Returns those that came, by sender, and in each sender's order."""
-        return np.concatenate(self.all_to_all([rows[destination == rank] for rank in range(self.size)]))
+        in_order = rows.take(np.argsort(destination, kind="stable"), axis=0)
+        return self.deal(in_order, np.bincount(destination, minlength=self.size))
 
-    def all_to_all(self, parcels: list[T]) -> list[T]:
-        """Send a parcel to each rank, and get one from each."""
-        return self._timed(self._communicator.alltoall, parcels) if self.size > 1 else parcels
+    def deal(self, rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
+        """As `deliver`, for rows that are in the order of the ranks, with so many for each."""
+        if self.size == 1:
+            return rows
+        coming = np.empty_like(counts)
+        self._timed(self._communicator.Alltoall, counts, coming)
+        arrived = np.empty((coming.sum(), *rows.shape[1:]), rows.dtype)
+        with _row_type(rows) as row:
+            sent, received = [np.ascontiguousarray(rows), counts.tolist(), row], [arrived, coming.tolist(), row]
+            self._timed(self._communicator.Alltoallv, sent, received)
+        return arrived
 
     def swap(self, sent: Mapping[int, np.ndarray], received: Mapping[int, np.ndarray]) -> None:
         """Send contiguous arrays to neighbours, and fill others from them."""
@@ -210,6 +222,14 @@ class Ranks:
             sleep(0.5)  # or the launcher may drop what was just printed
             self._communicator.Abort(1)
         sys.exit(1)
+
+
+@contextmanager
+def _row_type(rows: np.ndarray) -> Iterator[Any]:
+    """MPI counts in 32 bits, which bytes could pass."""
+    row = _mpi().BYTE.Create_contiguous(rows.itemsize * math.prod(rows.shape[1:])).Commit()
+    yield row
+    row.Free()
 
 
 def _free(requests: list[Any]) -> None:

@@ -10,10 +10,12 @@ _SAMPLES = 16
 
 
 def nth_smallest(values: np.ndarray, n: int, ranks: Ranks) -> Any:
-    """Counting from 1. Each rank's values are in order, and no two are equal."""
+    """Counting from 1. Each rank's values are finite, real or complex, and in order. No two are equal."""
     while ranks.size > 1:
         stride = len(values) // _SAMPLES + 1
-        pivots = np.sort(np.concatenate(ranks.from_all(values[::-stride])))
+        samples = np.full(_SAMPLES, np.inf, values.dtype)
+        samples[: len(values[::-stride])] = values[::-stride]
+        pivots = np.sort(ranks.stacked(samples), axis=None)
         mine = np.searchsorted(values, pivots, side="right")
         everyones = ranks.combined(mine, "SUM")
         above = int(np.searchsorted(everyones, n))
