@@ -45,6 +45,7 @@ spin-up: install
 benchmark: install
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[benchmarks]'
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/size.py
 	$(BIN)/python benchmarks/scaling.py
 
 reference: install

@@ -14,7 +14,7 @@ from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from queue import SimpleQueue
-from time import perf_counter
+from time import perf_counter, thread_time
 from typing import Any
 
 import numpy as np
@@ -61,18 +61,19 @@ class ThreadRanks(Ranks):
     def __init__(self, cluster: Cluster, rank: int) -> None:
         super().__init__()
         self.rank, self.size, self.is_root = rank, cluster.size, rank == 0
-        self._cluster, self._clock, self._since = cluster, 0.0, perf_counter()
+        # Processor time leaves out the other threads' waking. The root must also be charged for the disk.
+        self._time = perf_counter if self.is_root else thread_time
+        self._cluster, self._clock, self._since = cluster, 0.0, self._time()
 
     def now(self) -> float:
         """Seconds on this rank's clock."""
-        return self._clock + perf_counter() - self._since
+        return self._clock + self._time() - self._since
 
     @contextmanager
     def _in_the_network(self) -> Iterator[None]:
-        self._clock, began = self.now(), perf_counter()
+        self._clock = self.now()
         yield
-        self._since = perf_counter()
-        self.waited += self._since - began
+        self._since = self._time()
 
     def _await(self, event: Callable[[], Any]) -> Any:
         self._cluster.core.release()

@@ -2,9 +2,14 @@
 
 import warnings
 from collections.abc import Callable
+from copy import deepcopy
+from pathlib import Path
 from time import perf_counter
+from typing import Any
+from unittest.mock import patch
 
 import numpy as np
+from large_sea import write_sea
 
 SHAPE = (45, 23, 25)  # the North Aegean's
 
@@ -45,6 +50,37 @@ def parcels_jit(count: int) -> Callable[[], float]:
     advance(1)
     # Each call has a fixed cost, which the difference of two leaves out.
     return lambda: (timed(lambda: advance(steps + 1)) - timed(lambda: advance(1))) / (steps * count)
+
+
+def ladim_tracker(count: int, scratch: Path, method: str) -> Callable[[], float]:
+    """LADiM's advection and random walk on one thread, and not its reading or writing, per particle and step."""
+    import ladim
+    from ladim.tracker import Tracker
+
+    sea, release, rng = write_sea(scratch / "roms.nc", *SHAPE), scratch / "release.txt", np.random.default_rng(0)
+    places = rng.uniform((8, 5, 0), (36, 14, 15), (count, 3))
+    release.write_text("".join(f"2004-06-01T00:00 {x} {y} {z}\n" for x, y, z in places))
+    settings = {
+        "time_control": {"start_time": "2004-06-01T00:00", "stop_time": "2004-06-02T00:00"},
+        "files": {"particle_release_file": str(release), "output_file": str(scratch / "tracks.nc")},
+        "gridforce": {"module": "ladim.gridforce.ROMS", "input_file": str(sea), "num_threads": 1},
+        "particle_release": {"variables": ["release_time", "X", "Y", "Z"], "release_time": "time"},
+        "numerics": {"dt": [1200, "s"], "advection": method, "diffusion": 1},
+        "output_variables": {"outper": [86400, "s"], "instance": ["pid"], "pid": {"ncformat": "i4"}},
+    }
+
+    def a_day() -> float:
+        costs, update = [], Tracker.update
+
+        def timed_update(tracker: Tracker, model: Any) -> None:
+            costs.append(timed(lambda: update(tracker, model)) / model.state.size)
+
+        with patch.object(Tracker, "update", timed_update):
+            ladim.main(deepcopy(settings))
+        return float(np.mean(costs[1:]))
+
+    a_day()
+    return a_day
 
 
 def timed(work: Callable[[], object]) -> float:

@@ -3,6 +3,7 @@
 Each pair is timed in turn several times, without compiling, and the median of the ratios is printed.
 """
 
+import os
 import shutil
 import subprocess
 import sys
@@ -21,7 +22,7 @@ from coupler.runs.plan import make_plan
 from coupler.simulation import Simulation
 from grids.parallel.ranks import Ranks
 
-ROUNDS = 5
+ROUNDS, RELEASE = 5, "e6c4992"
 MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
 MID_MAY = {"time.start": "2003-05-15"}
 USUAL_CAPS = {"embryo": 6000, "larva": 4000, "juvenile": 2000, "adult": 1000}  # unset, they would grow with the grid
@@ -60,12 +61,16 @@ def phase_cost(state: Path, phase: str, super_individuals: int | None = None) ->
     return (simulation.stopwatch.working[phase] - before) * 1e9 / (steps * units)
 
 
-def whole_run(state: Path, days: int, ranks: int = 1) -> list[float]:
+def whole_run(state: Path, days: int, ranks: int = 1, code: Path | None = None) -> list[float]:
     """Seconds per simulated day, and peak MB per rank."""
     command = [sys.executable, str(Path(__file__).with_name("whole_run.py")), str(state), str(days)]
-    return list(
-        map(float, subprocess.check_output([MPIRUN, "-n", str(ranks), *command] if ranks > 1 else command).split())
-    )
+    command = [MPIRUN, "-n", str(ranks), *command] if ranks > 1 else command
+    return list(map(float, subprocess.check_output(command, env=using(code)).split()))
+
+
+def using(code: Path | None) -> dict[str, str]:
+    """An environment in which Python imports another gavros."""
+    return os.environ | ({"PYTHONPATH": str(code)} if code else {})
 
 
 def row(work: str, ours: float, theirs: float, unit: str, ratio: str, goal: str) -> None:
@@ -79,13 +84,32 @@ def compare(work: str, ours: Callable[[], float], theirs: Callable[[], float], u
     row(work, median(pairs[:, 0]), median(pairs[:, 1]), unit, faster, f"{goal:g}")
 
 
-def beside_peers(june: Path) -> None:
+def beside_peers(june: Path, scratch: Path) -> None:
     advection = peers.pympdata()
     compare("Transport per cell and tracer, beside PyMPDATA", lambda: phase_cost(june, "transport"), advection, "ns", 6)
     compare("`ersem` per cell and variable, beside PyMPDATA", lambda: phase_cost(june, "plankton"), advection, "ns", 8)
     for count in (15_000, 150_000):
         work = f"Fish step per super-individual at {count:,}, beside Parcels"
         compare(work, lambda count=count: phase_cost(june, "fish", count), peers.parcels_jit(count), "ns", 1)
+    for method, name in (("RK4", "fourth"), ("EF", "first")):
+        work = f"Fish step per super-individual at 15,000, beside LADiM, {name} order"
+        compare(work, lambda: phase_cost(june, "fish", 15_000), peers.ladim_tracker(15_000, scratch, method), "ns", 2)
+
+
+def beside_the_release(scratch: Path) -> None:
+    """Both go on from a folder that the release wrote. It comes from this clone's history."""
+    code, state = scratch / "release", scratch / "stored"
+    code.mkdir()
+    archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
+    subprocess.run(["tar", "x"], input=archive, cwd=code, check=True)
+    command = ["-m", "coupler", "run", "north-aegean", "--set", "time.end=2003-06-01", "--out", str(state), "--quiet"]
+    subprocess.run([sys.executable, *command], cwd=code, env=using(code), check=True)
+    work = f"A June day on one core, beside commit {RELEASE}"
+    compare(work, lambda: whole_run(state, 15)[0], lambda: whole_run(state, 15, code=code)[0], "s", 1.7)
+
+
+def on_two_ranks(work: str, state: Path, days: int, goal: float) -> None:
+    compare(work, lambda: whole_run(state, days, 2)[0], lambda: whole_run(state, days)[0], "s", goal)
 
 
 def main(scratch: Path, with_peers: bool) -> None:
@@ -94,15 +118,15 @@ def main(scratch: Path, with_peers: bool) -> None:
     states = {name: first_of_june(scratch / name, MID_MAY | size) for name, size in sizes.items()}
     print("| Work | gavros | Beside it | Ratio | Goal |\n|---|---|---|---|---|", flush=True)
     if with_peers:
-        beside_peers(june)
+        beside_peers(june, scratch)
+    beside_the_release(scratch)
     preset = whole_run(states.pop("preset"), 10)
     for name, state in states.items():
         for what, unit, ours, theirs in zip(("Time", "Memory"), ("s", "MB"), whole_run(state, 3), preset, strict=True):
             work = f"{what} with ten times the {name}, beside the preset"
             row(work, ours, theirs, unit, f"{ours / theirs:.1f} times", "at most 11")
-    compare(
-        "A June day on 2 ranks, beside 1", lambda: whole_run(june, 15, 2)[0], lambda: whole_run(june, 15)[0], "s", 1.7
-    )
+    on_two_ranks("A June day on 2 ranks, beside 1", june, 20, 1.7)
+    on_two_ranks("The same with ten times the cells", states["cells"], 4, 1.85)
 
 
 if __name__ == "__main__":

@@ -17,7 +17,7 @@ def seconds_for(days: int, state: Path, out: str) -> float:
 
 def peak_megabytes() -> float:
     """On Linux. getrusage would not do: it remembers the peak of the process that started this one."""
-    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) / 1024
+    return int(Path("/proc/self/status").read_text().split("VmHWM:")[1].split()[0]) * 1024 / 1e6
 
 
 if __name__ == "__main__":
