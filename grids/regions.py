@@ -13,6 +13,7 @@ from grids.geometry import Grid
 from grids.gridded.geojson import inside_polygons
 from grids.gridded.maps import read_map
 from grids.gridded.opening import is_gridded
+from grids.gridded.settings import Reading
 
 EDGES = ("west", "east", "south", "north")
 
@@ -27,6 +28,7 @@ class Region(Section):
     file: str = parameter("", "", "GeoJSON or NetCDF, relative to this file")
     name: str = parameter("", "", "The features with this VALUE or PROPERTY=VALUE, or the mask's variable; empty, all")
     value: float | None = parameter(None, "", "The mask's value in this region; unset, any but 0")
+    reading: Reading | None = parameter(None, "", "What a mask leaves out: its `names.lon`, `names.lat` and `origin`")
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:
@@ -43,7 +45,7 @@ class Region(Section):
         """Which places are in it. A box includes its edges."""
         inside, path = self._in_box(lon, lat), Path(self.file)
         if self.file and is_gridded(path):
-            mask = np.nan_to_num(read_map(path, self.name, lon, lat))
+            mask = np.nan_to_num(read_map(path, self.name, lon, lat, self.reading))
             return inside & (mask != 0 if self.value is None else mask == self.value)
         return inside & inside_polygons(path, self.name, lon, lat) if self.file else inside
 

@@ -27,7 +27,7 @@ def read_observations(path: Path, span: Span, notes: list[str] | None = None) ->
     It adds to `notes`.
     """
     notes = [] if notes is None else notes
-    found = read_maps(path, span.start) if is_gridded(path) else read_rows(path, span.start, notes)
+    found = read_maps(path, span.start, notes=notes) if is_gridded(path) else read_rows(path, span.start, notes)
     if not found:
         raise InputError(f"{path} has no observations. Give values of such quantities as these: {listed(MAPPED)}.")
     periods = [seen.measure.when.period for seen in found]

@@ -4,6 +4,7 @@ import math
 import re
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from pydantic import ValidationError
@@ -16,12 +17,20 @@ from grids.clock import DAY, Date, row_date
 from grids.core import units
 from grids.core.dates import month_number
 from grids.core.tables import Row, read_table
+from grids.gridded.settings import Reading
 from grids.regions import EDGES, Region
 
 _CHOOSING = ("species", "stage", "age", "statistic", *EDGES, "top", "bottom", "depth", "shallowest", "deepest", "water")
+_READING = {
+    f"reading.{key}": key
+    for key in (
+        *("time_units", "calendar", "stamped", "zero_is_land", "origin"),
+        *("names.lon", "names.lat", "names.levels", "names.time"),
+    )
+}
 COLUMNS = (
     *("quantity", "value", "low", "high", "error", "start", "end", "months", "lon", "lat", "file"),
-    *(*_CHOOSING, "use", "weight", "note", "source"),
+    *(*_CHOOSING, "use", "weight", "note", "source", *_READING),
 )
 ALIASES = {"longitude": "lon", "latitude": "lat", "date": "start", "time": "start", "month": "months"}
 _KINDS = dict.fromkeys(("lon", "lat", *EDGES), units.DEGREES) | dict.fromkeys(
@@ -43,7 +52,7 @@ def read_rows(path: Path, start: Date, notes: list[str]) -> list[Observation]:
         is_station = "lon" in row.cells or "lat" in row.cells
         measure = _measure(row, start, is_station or "file" in row.cells)
         if "file" in row.cells:
-            found += _maps(row, measure, path.parent, start)
+            found += _maps(row, measure, path.parent, start, notes)
         elif not is_station:
             found.append(_observation(row, measure))
         else:
@@ -180,11 +189,24 @@ def _together(stations: list[Observation]) -> Observation:
     return replace(first, measure=measure, low=low, high=high, error=error, is_stations=True)
 
 
-def _maps(row: Row, measure: Measure, folder: Path, start: Date) -> list[Observation]:
+def _reading(row: Row) -> Reading:
+    """What the row's file leaves out."""
+    given: dict[str, Any] = {key: row.cells[column] for column, key in _READING.items() if column in row.cells}
+    if "origin" in given:
+        given["origin"] = re.split(r"[\s;,]+", given["origin"])
+    names = {key.removeprefix("names."): given.pop(key) for key in list(given) if "." in key}
+    try:
+        return Reading.model_validate(given | {"names": names}, strict=False)
+    except ValidationError as error:
+        raise row.mistake(f"`reading.{error.errors()[0]['loc'][0]}`: {error.errors()[0]['msg']}.") from None
+
+
+def _maps(row: Row, measure: Measure, folder: Path, start: Date, notes: list[str]) -> list[Observation]:
     if given := sorted(row.cells.keys() & {"value", "low", "high", "lon", "lat", "depth", "start", "end"}):
         raise row.mistake(f"the `file` has its own values, places and dates. Leave `{given[0]}` empty.")
     found, (error, is_relative) = [], _error(row)
-    for seen in read_maps(folder / Path(row.cells["file"]).expanduser(), start, measure.when.months):
+    path = folder / Path(row.cells["file"]).expanduser()
+    for seen in read_maps(path, start, measure.when.months, _reading(row), notes):
         if seen.measure.quantity == measure.quantity and (points := seen.measure.points):
             if _is_layer(row) and points.depth is not None and np.ptp(points.depth):
                 raise row.mistake("the `file` has several depths of its own. Leave `top` and `bottom` empty.")

@@ -1,1 +1,1 @@
-"""Stopping and starting: checkpoints, states to start from, signals and rebalancing."""
+"""Stopping and starting: checkpoints, states to start from, and signals."""

@@ -13,7 +13,7 @@ from grids.parallel.partition import cut_evenly, lined_up
 from grids.territory import Deposit, Territory
 
 WORTHWHILE_GAIN = 0.03  # of the time that the fish take
-COST_OF_A_HOME, COST_OF_AN_EMBRYO = 0.5, 0.6  # measured, in feeding super-individuals
+COST_OF_A_HOME, COST_OF_AN_EMBRYO = 0.5, 0.6  # our estimates, in feeding super-individuals
 
 
 class Ground:

@@ -7,6 +7,7 @@ from pydantic import model_validator
 from fish.fishing.settings import Fishing
 from fish.species.stages import ANCHOVY_STAGES, YOUNG_STAGES, Embryo, Stage, published
 from grids.core.parameters import CHOSEN, NonNegative, Positive, Section, parameter
+from grids.gridded.settings import Reading
 from grids.regions import Region
 
 
@@ -143,6 +144,7 @@ class InitialStock(Section):
     regions: dict[str, Region] = parameter({}, "", "Where they start, by name; with none, anywhere")
     habitat_file: str = parameter("", "", "A NetCDF map that their density is in proportion to, at any depth of water")
     habitat_name: str = parameter("", "", "Its variable, if the file has several")
+    reading: Reading | None = parameter(None, "", "What that file leaves out: `names.lon`, `names.lat` and `origin`")
 
     @model_validator(mode="after")
     def _one_weight_each(self) -> Self:

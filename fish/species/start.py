@@ -17,7 +17,8 @@ def suitable_water(grid: Grid, name: str, species: Species) -> Floats:
     depth, initial, key = grid.depth[grid.wet], species.initial, f"fish.species.{name}.initial"
     allowed = in_any(grid, initial.regions, f"{key}.regions")
     if initial.habitat_file:
-        habitat = read_map(Path(initial.habitat_file), initial.habitat_name, grid.lon[grid.wet], grid.lat[grid.wet])
+        places = grid.lon[grid.wet], grid.lat[grid.wet]
+        habitat = read_map(Path(initial.habitat_file), initial.habitat_name, *places, initial.reading)
         habitat = np.nan_to_num(habitat) * allowed
         if habitat.min() < 0 or not habitat.any():
             raise InputError(

@@ -9,11 +9,11 @@ import numpy as np
 from grids.core import units
 from grids.core.arrays import Bools, Floats, Ints
 from grids.core.errors import InputError
-from grids.geometry import METRES_PER_DEGREE, on_sphere, tangents
+from grids.geometry import on_sphere, tangents
 from grids.gridded.catalogue import Catalogue
 from grids.gridded.entry import Entry
 from grids.gridded.layouts import Layout
-from grids.gridded.maps import spacing
+from grids.gridded.maps import in_degrees, spacing
 from grids.gridded.quantities import CELL_SIZES, EASTING, LAT, LON, NORTHING, Quantity
 
 MOST_COLUMNS = 20_000_000  # of the part that is used
@@ -126,9 +126,7 @@ def _places(catalogue: Catalogue, sample: Entry) -> tuple[Floats, Floats]:
             f"{sample} has its places as distances, not degrees. Say where x = y = 0 lies, as in "
             f"{key}.origin = [24.0, 40.0] (longitude, latitude)."
         )
-    per_unit = (1000 if units.plainly(stated) == "km" else 1) / METRES_PER_DEGREE
-    lon, lat = origin
-    return lon + found[0] * per_unit / np.cos(np.radians(lat)), lat + found[1] * per_unit
+    return in_degrees(*found, stated, origin)
 
 
 def _cut(lon: Floats, lat: Floats, box: Box, sample: Entry) -> tuple[Ints, Ints]:

@@ -1,5 +1,6 @@
 """Two-dimensional NetCDF maps on any grid, such as masks and habitat."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -7,23 +8,31 @@ import xarray as xr
 
 from grids.core.arrays import Floats
 from grids.core.errors import InputError, listed
-from grids.core.units import without_fill
-from grids.geometry import nearest, on_sphere
+from grids.core.units import plainly, without_fill
+from grids.geometry import METRES_PER_DEGREE, nearest, on_sphere
 from grids.gridded.coordinates import LATITUDE, LONGITUDE
 from grids.gridded.opening import opened
+from grids.gridded.settings import Reading
 
 MOST_POINTS = 50_000_000
 
 
-def places_of(dataset: xr.Dataset, name: str) -> tuple[xr.DataArray, xr.DataArray] | None:
+def places_of(dataset: xr.Dataset, name: str, reading: Reading) -> tuple[xr.DataArray, xr.DataArray] | None:
     """A variable's longitudes and latitudes, on the same dimensions."""
-    lon, lat = LONGITUDE.of(dataset, name), LATITUDE.of(dataset, name)
-    if lon is None or lat is None or LONGITUDE.matches(name, dataset.variables[name]):
-        return None
-    if LATITUDE.matches(name, dataset.variables[name]):
+    lon, lat = LONGITUDE.of(dataset, name, reading.names.lon), LATITUDE.of(dataset, name, reading.names.lat)
+    if lon is None or lat is None or any(kind.matches(name, dataset.variables[name]) for kind in (LONGITUDE, LATITUDE)):
         return None
     lat, lon = xr.broadcast(lat.reset_coords(drop=True), lon.reset_coords(drop=True))
+    if reading.origin:
+        east, north = in_degrees(lon.values, lat.values, str(lon.attrs.get("units", "")), reading.origin)
+        return lon.copy(data=east), lat.copy(data=north)
     return lon, lat
+
+
+def in_degrees(x: Floats, y: Floats, unit: str, origin: Sequence[float]) -> tuple[Floats, Floats]:
+    """Places that are given as distances from a longitude and latitude: in km if they say so, and otherwise in m."""
+    per_unit, (lon, lat) = (1000 if plainly(unit) == "km" else 1) / METRES_PER_DEGREE, origin
+    return lon + x * per_unit / np.cos(np.radians(lat)), lat + y * per_unit
 
 
 def spacing(lon: Floats, lat: Floats) -> Floats:
@@ -34,10 +43,15 @@ def spacing(lon: Floats, lat: Floats) -> Floats:
     return largest
 
 
-def read_map(path: Path, name: str, lon: Floats, lat: Floats) -> Floats:
+def read_map(path: Path, name: str, lon: Floats, lat: Floats, reading: Reading | None = None) -> Floats:
     """The value nearest to each place, and NaN beyond the map. `name` may be empty if the file has one map."""
     with opened(path) as dataset:
-        maps = {str(other): places for other in dataset.data_vars if (places := places_of(dataset, str(other)))}
+        found = {str(other): places_of(dataset, str(other), reading or Reading()) for other in dataset.data_vars}
+        maps = {other: places for other, places in found.items() if places}
+        if not maps:
+            raise InputError(
+                f"{path} has no map with longitudes and latitudes. Name those in `reading.names`, as for the ocean."
+            )
         if name not in maps and (name or len(maps) != 1):
             wanted = f"no map `{name}`" if name else "not just one map"
             raise InputError(

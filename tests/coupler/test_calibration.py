@@ -171,3 +171,11 @@ def test_sets_surround_the_truth_and_are_the_same_on_ranks_and_after_resuming(tm
     result = gavros("calibrate", spec, "--sets", 12, "--out", tmp_path / "ranks", ranks=2)
     assert result.returncode == 0, result.stderr
     assert (tmp_path / "ranks/sets.csv").read_text() == (out / "sets.csv").read_text()
+
+
+def test_one_parameter_alone_can_be_fitted(tmp_path, made_up):
+    spec = write_spec(tmp_path, 1, made_up)
+    spec.write_text(spec.read_text().rpartition("\n")[0])
+    coupler.calibrate(spec, tmp_path / "fit", workers=1, quiet=True)
+    fitted = coupler.load_config(tmp_path / "fit/calibrated.toml").fish.species["anchovy"].stages["juvenile"]
+    assert 0.05 <= fitted.half_saturation < 1.0  # nearer to the truth than its start

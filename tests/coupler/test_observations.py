@@ -289,3 +289,42 @@ def test_tables_as_spreadsheets_save_them(tmp_path, raw):
 def test_a_mistake_in_a_table_is_named(tmp_path, old, new, message):
     with pytest.raises(coupler.InputError, match=message):
         posed(tmp_path, CLEAN.replace(old, new).encode())
+
+
+def write_bare_maps(path, days, units="days since 2003-01-01"):
+    """Chlorophyll on places and times that nothing identifies, with zeros for land."""
+    values = np.broadcast_to([[0, 1.0], [2, 3]], (len(days), 2, 2))
+    axes = {"when": ("when", days, {"units": units, "calendar": "360_day"}), "b": [40.0, 41], "a": [24.0, 25]}
+    xr.Dataset({"chlorophyll": (tuple(axes), values, {"units": "mg m-3"})}, axes).to_netcdf(path)
+
+
+@pytest.mark.parametrize(
+    ("days", "stamped", "periods"),
+    [
+        ([30.0, 60, 90], "end", [(0, 30), (30, 60), (60, 90)]),
+        ([30.0, 60], "", [(30, 60), (60, 90)]),
+        ([0.0, 8], "start", [(0, 8), (8, 16)]),
+        ([4.0, 12], "middle", [(0, 8), (8, 16)]),
+        ([0.0, 8], "", [(0, 1), (8, 9)]),
+    ],
+)
+def test_maps_take_the_keys_that_help_ocean_files(tmp_path, days, stamped, periods):
+    write_bare_maps(tmp_path / "sat.nc", days, units="days")
+    heading = "quantity,file,reading.stamped,reading.names.lon,reading.names.lat,reading.names.time,reading.time_units"
+    row = f"{heading},reading.calendar\nchlorophyll,sat.nc,{stamped},a,b,when"
+    with pytest.raises(coupler.InputError, match=r"no epoch.*column reading\.time_units"):
+        read(tmp_path, row)
+    maps = read(tmp_path, f"{row},days since 2003-01-01,360_day")
+    assert [seen.measure.when.period for seen in maps] == periods
+    assert (maps[0].low.tolist(), maps[0].measure.points.lon.tolist()) == ([1, 2, 3], [25, 24, 25])
+
+
+def test_what_is_guessed_of_maps_is_told_and_can_be_overruled(tmp_path):
+    write_bare_maps(tmp_path / "sat.nc", [0.0, 30])
+    row = "quantity,file,reading.names.lon,reading.names.lat,reading.zero_is_land\nchlorophyll,sat.nc,a,b,"
+    read(tmp_path, row)
+    read_observations(tmp_path / "seen.csv", THREE_YEARS, notes := [])
+    assert [note.split("reading.")[1] for note in notes] == ["stamped.", "zero_is_land."]
+    assert len(read(tmp_path, row + "FALSE")[0].low) == 4
+    with pytest.raises(coupler.InputError, match=r"line 2: `reading\.zero_is_land`"):
+        read(tmp_path, row + "perhaps")

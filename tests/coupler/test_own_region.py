@@ -11,7 +11,7 @@ from grids.clock import Clock
 from grids.regions import Region
 from ltl.rivers import inflows
 from tests.oceans import NX, NY, NZ, on_a_map, save, written
-from tests.support import ANCHOVY, ROOT, as_flags, assert_same_bits, gavros, simulate, tracer
+from tests.support import ANCHOVY, ROOT, as_flags, assert_same_bits, copernicus, gavros, simulate, tracer
 
 # Other people's model output cannot be part of the project. It is used if a folder beside the checkout has it.
 REAL_FILES = next((path.parent for path in ROOT.parent.glob("*/data/zlevel")), None)
@@ -323,3 +323,19 @@ class TestRealFiles:
     def test_they_are_refused_with_each_cause(self, folder):
         with pytest.raises(coupler.InputError, match=REFUSALS[folder]):
             coupler.check("regional", ocean=f"{REAL_FILES / folder}/*.nc")
+
+
+def test_a_strait_in_files_brings_its_own_water_and_is_booked_apart(tmp_path):
+    copernicus(tmp_path / "sea.nc")
+    settings = {"ocean.straits.west": {"west": 17.9, "east": 18.01, "south": 40.04, "north": 40.11}}
+
+    def brought(nitrate):
+        its = settings | {"plankton.strait.nitrate": [nitrate], "coupling.mode": "off"}
+        run = coupler.run("regional", tmp_path / str(nitrate), ocean=str(tmp_path / "sea.nc"), settings=its, days=0.25)
+        return run.budget.isel(time=-1).sel(element="N")
+
+    # Two faces 0.05 degrees wide and 45 m deep, under a current of 0.11 and 0.12 m/s that gains 0.01 a day.
+    water = (0.11 + 0.12 + 2 * 0.01 / 8) * 0.05 * 111_195 * 45 * 21_600
+    rich, poor = brought(11.0), brought(1.0)
+    assert float(rich.strait_inflow - poor.strait_inflow) == pytest.approx(10 * water / 1000, rel=1e-3)
+    assert rich.boundary_inflow == poor.boundary_inflow

@@ -1,3 +1,5 @@
+import errno
+import fcntl
 import re
 import resource
 import signal
@@ -337,3 +339,16 @@ def test_a_fault_on_any_rank_ends_the_job_with_one_message(tmp_path, fault, rank
     assert done.returncode not in (0, 2, 75)
     assert len(re.findall(message, done.stderr)) == 1, done.stderr
     assert "Traceback" not in done.stderr
+
+
+def test_no_lock_is_needed_by_gavros_or_by_hdf5(tmp_path, monkeypatch):
+    def no_lock_daemon(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(fcntl, "flock", no_lock_daemon)
+        coupler.run("column", tmp_path, days=1, quiet=True)
+    monkeypatch.delenv("HDF5_USE_FILE_LOCKING")
+    with (tmp_path / "checkpoint.nc").open() as held:
+        fcntl.flock(held, fcntl.LOCK_EX)  # so that HDF5 would fail to get one
+        assert gavros("run", "column", "--days", 2, "--out", tmp_path, "--resume").returncode == 0

@@ -6,6 +6,7 @@ import cftime
 import netCDF4
 import numpy as np
 import pytest
+import xarray as xr
 
 from grids.clock import Clock
 from grids.core.errors import InputError
@@ -193,3 +194,13 @@ def test_a_name_that_two_properties_hold_must_say_which(tmp_path):
         Region(file=str(path), name="22").contains(*places)
     assert Region(file=str(path), name="GSA=22").contains(*places).tolist() == [True, False]
     assert Region(file=str(path), name="23").contains(*places).tolist() == [False, True]
+
+
+def test_a_mask_in_kilometres_is_placed_by_its_own_keys(tmp_path):
+    axes = {"north": [0.0, 111.2], "east": ("east", [0.0, 55.6], {"units": "km"})}
+    xr.Dataset({"zone": (tuple(axes), [[0, 1], [0, 0]])}, axes).to_netcdf(path := tmp_path / "mask.nc")
+    lon, lat = np.array([10, 11.0, 11]), np.array([60, 60.0, 61])
+    with pytest.raises(InputError, match=r"reading\.names"):
+        Region(file=str(path)).contains(lon, lat)
+    reading = {"names": {"lon": "east", "lat": "north"}, "origin": [10.0, 60.0]}
+    assert Region(file=str(path), reading=reading).contains(lon, lat).tolist() == [False, True, False]
