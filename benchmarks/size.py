@@ -4,6 +4,7 @@ import re
 import subprocess
 import sys
 import tempfile
+from contextlib import suppress
 from pathlib import Path
 
 from large_sea import write_sea
@@ -40,21 +41,23 @@ def on_disk(folder: Path) -> tuple[float, float]:
 def main(scratch: Path) -> None:
     sea, memory = write_sea(scratch / "sea.nc"), r"Memory: about (\S+ GB)"
     print("| Work | Measured | `check` expects | Goal |\n|---|---|---|---|")
-    peak = peak_of_run(1, "regional", out := scratch / "alone", 0.05, sea)
+    peak = peak_of_run(1, "regional", out := scratch / "alone", 0.05, 1e9, sea)
     cells = said(out, r"(\d+) wet cells")
     row("Memory per wet cell, 400 x 300 x 30", peak / cells / 1e3, said(out, memory) / cells / 1e3, "kB", "1.2 kB")
     (out / "checkpoint.nc").unlink()
-    peak = max(peak_of_run(2, "regional", out := scratch / "day", days, sea) for days in (0.5, 1))
-    row("A day of that on 2 ranks, resumed at noon: the fuller rank", peak / 1e9, said(out, memory) / 1e9, "GB")
+    peak = max(peak_of_run(2, "regional", out := scratch / "day", 1, wall_time, sea) for wall_time in (0.01, 1e9))
+    row("A day of that on 2 ranks, stopped and resumed: the fuller rank", peak / 1e9, said(out, memory) / 1e9, "GB")
     checkpoint = (out / "checkpoint.nc").stat().st_size
     row("Its output", (on_disk(out)[0] - checkpoint) / 1e6, said(out, r"about (\S+ .B) of output") / 1e6, "MB")
     row("Its checkpoint", checkpoint / 1e9, said(out, r"(\S+ .B) for a checkpoint") / 1e9, "GB")
-    peak_of_run(2, "north-aegean", out := scratch / "years", 1461)
+    peak_of_run(2, "north-aegean", out := scratch / "years", 1461, 1e9)
     row("The folder of `north-aegean`, four years", *(size / 1e6 for size in on_disk(out)), "MB", "265 MB")
 
 
-def run_and_tell_peak(preset: str, out: str, days: str, *files: str) -> None:
-    coupler.run(preset, out, days=float(days), settings={"ocean.files": list(files)}, resume=True, quiet=True)
+def run_and_tell_peak(preset: str, out: str, days: str, seconds: str, *files: str) -> None:
+    settings = {"ocean.files": list(files)}
+    with suppress(coupler.RunStopped):
+        coupler.run(preset, out, days=float(days), settings=settings, resume=True, wall_time=float(seconds), quiet=True)
     if peaks := Ranks.launched().to_root(peak_megabytes()):
         print(max(peaks) * 1e6)
 
