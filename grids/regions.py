@@ -28,7 +28,8 @@ class Region(Section):
     file: str = parameter("", "", "GeoJSON or NetCDF, relative to this file")
     name: str = parameter("", "", "The features with this VALUE or PROPERTY=VALUE, or the mask's variable; empty, all")
     value: float | None = parameter(None, "", "The mask's value in this region; unset, any but 0")
-    reading: Reading | None = parameter(None, "", "What a mask leaves out: its `names.lon`, `names.lat` and `origin`")
+    # Stored calibrations know a box by its repr.
+    reading: Reading | None = parameter(None, "", "What a mask lacks: `names.lon`, `names.lat`, `origin`", repr=False)
 
     @model_validator(mode="after")
     def _is_whole(self) -> Self:

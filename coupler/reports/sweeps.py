@@ -94,7 +94,7 @@ def _of_case(subject: Subject, case: Case) -> list[Outcome]:
 
 
 def _weights_during_bans(subject: Subject, case: Case, fish: xr.Dataset) -> list[float]:
-    adults, weights = fish.isel(stage=slice(FIRST_ADULT, None)), []
+    adults, weights = fish[["weight", "numbers"]].isel(stage=slice(FIRST_ADULT, None)).load(), []
     days = [subject.start + timedelta(days=day) for day in fish.time.values.tolist()]
     for number, one in enumerate(subject.config(case).fish.species.values()):
         during = adults.isel(species=number, time=np.flatnonzero([is_closed(one.fishing, day) for day in days]))

@@ -239,7 +239,8 @@ def test_coarsening_keeps_volume_heat_and_flux(tmp_path, monkeypatch):
 
 def without_direction():
     data, static = z_level(Sea(turn=30), ("u", "v", "temp")).files
-    return [data.assign(u=data.u.drop_attrs(deep=False), v=data.v.drop_attrs(deep=False)), static]
+    data.u.attrs, data.v.attrs = {}, {}
+    return [data, static]
 
 
 def around_the_pole():
