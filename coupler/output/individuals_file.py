@@ -1,7 +1,6 @@
 """individuals.nc: snapshots of every super-individual, one row for each at each time."""
 
 import numpy as np
-from scipy.interpolate import RegularGridInterpolator
 
 from coupler.output.netcdf import Field, RecordFile
 from coupler.runs.plan import Plan
@@ -29,6 +28,8 @@ def define_individuals(file: RecordFile, plan: Plan, roster: Roster) -> None:
 
 def write_snapshot(file: RecordFile, steps: int, fish: Records, grid: Grid, roster: Roster) -> None:
     """Add the super-individuals of all ranks, in the order of their ids."""
+    from scipy.interpolate import RegularGridInterpolator  # slow to import
+
     fish = fish[np.argsort(fish["id"])]
     values = {name: fish[name] for name, *_ in _KEPT}
     values |= {name: roster.kinds[name][fish["kind"]] for name in ("species", "stage")}

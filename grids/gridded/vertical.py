@@ -1,7 +1,6 @@
 """The layers of a set of files: z-levels, sigma layers, or ROMS's s-coordinate."""
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
 
 from grids.core.arrays import Floats
 from grids.core.errors import InputError, listed
@@ -153,5 +152,7 @@ def _stored_curve(faces: Floats, at_faces: Floats | None, centres: Floats, at_ce
     if at_faces is not None and len(at_faces) == len(faces):
         return at_faces
     if at_centres is not None and len(at_centres) == len(centres):
+        from scipy.interpolate import PchipInterpolator  # slow to import
+
         return PchipInterpolator(np.r_[0, centres, 1], np.r_[0, at_centres, 1])(faces)
     return None

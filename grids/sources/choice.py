@@ -12,7 +12,6 @@ from grids.ocean.source import OceanSource
 from grids.sources.boxes import Boxes
 from grids.sources.coarse import Coarsened
 from grids.sources.column import WaterColumn
-from grids.sources.north_aegean import NorthAegean
 from grids.sources.ocean_files import OceanFiles
 from grids.sources.remapped import Remapped
 
@@ -36,6 +35,8 @@ def open_source(settings: OceanSettings, data_folder: Path) -> OceanSource:
         return Boxes(settings)
     if settings.source == "column":
         return WaterColumn(settings.column)
+    from grids.sources.north_aegean import NorthAegean  # slow to import
+
     return NorthAegean(settings.north_aegean, data_folder / "north-aegean.nc", settings.closed)
 
 
