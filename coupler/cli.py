@@ -1,5 +1,6 @@
 """The `gavros` command. The model is imported only once it is needed, so that --help is quick."""
 
+import gc
 import sys
 from importlib.metadata import version
 from pathlib import Path
@@ -240,6 +241,7 @@ def calibrate(
 
 def main() -> None:
     """Exit with 2 for a user's mistake and 1 for a run that failed, saying so once however many ranks there are."""
+    gc.set_threshold(50_000)  # the libraries' imports make little garbage, and looking for it slows the start
     ranks = Ranks()
     try:
         ranks = Ranks.launched()
