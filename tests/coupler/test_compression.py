@@ -1,5 +1,6 @@
 """plankton.nc as the `output` table asks for it."""
 
+import re
 import resource
 import shutil
 from pathlib import Path
@@ -118,3 +119,13 @@ def test_defining_a_classic_file_writes_it_once(tmp_path):
     began = written()
     run(tmp_path / "run", days=0.02, source=Basin(depth))
     assert written() - began < 1.5 * sum(path.stat().st_size for path in (tmp_path / "run").iterdir())
+
+
+@pytest.mark.parametrize("compress", [False, True])
+def test_the_room_that_a_run_expects_to_need_is_within_30_per_cent(tmp_path, compress):
+    settings = DAILY | {"output.compress": compress, "time.step_minutes": 180}
+    coupler.run("north-aegean", tmp_path, days=6, settings=settings, quiet=True)
+    said = re.search(r"about (\d+) MB of output, and (\d+) MB for a checkpoint", (tmp_path / "run.log").read_text())
+    sizes = {path.name: path.stat().st_size / 1e6 for path in tmp_path.glob("*.nc")}
+    checkpoint = sizes.pop("checkpoint.nc")
+    assert [float(size) for size in said.groups()] == pytest.approx([sum(sizes.values()), checkpoint], rel=0.3)
