@@ -104,7 +104,7 @@ class Mesh(Share):
 
     def cells_by_rank(self, values: np.ndarray, to: int) -> np.ndarray:
         """On one rank, all the owners' rows, one rank's after another's; elsewhere no rows."""
-        return self.ranks.rows_to(to, values, self._cells_of_ranks) if self.ranks.size > 1 else values
+        return self.ranks.rows_to(to, values, self._cells_of_ranks)
 
     @cached_property
     def _cells_of_ranks(self) -> Ints:

@@ -14,7 +14,7 @@ from typing import Any, Literal, NamedTuple
 import netCDF4
 import numpy as np
 
-from coupler.output.undoable import settle
+from coupler.output.undoable import flush_to_disk
 from coupler.runs.plan import Plan
 from grids.core.errors import InputError
 from grids.geometry import Grid
@@ -214,7 +214,7 @@ class RecordFile:
     def settle(self) -> None:
         """Put all that has been added on disk."""
         self.flush()
-        settle(self._path)
+        flush_to_disk(self._path)
 
     def close(self) -> None:
         self.flush()

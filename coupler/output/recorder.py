@@ -130,7 +130,7 @@ class Recorder:
     def _write_snapshot_if_due(self, simulation: Simulation) -> None:
         if (fish := simulation.individuals) and simulation.is_due(simulation.plan.config.output.snapshot_days):
             ranks, mine = simulation.mesh.ranks, fish.school.fish
-            everyone = ranks.rows_to(0, mine, np.array(ranks.from_all(len(mine)))) if ranks.size > 1 else mine
+            everyone = ranks.rows_to(0, mine, np.array(ranks.from_all(len(mine))))
             if self._files:
                 file, grid = self._files[names.INDIVIDUALS], simulation.mesh.grid
                 write_snapshot(file, simulation.steps_done, everyone, grid, fish.roster)

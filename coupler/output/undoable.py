@@ -83,10 +83,15 @@ def _write_all(descriptor: int, view: memoryview, offset: int) -> None:
         view, offset = view[written:], offset + written
 
 
-def settle(path: Path) -> None:
-    """Put the file on disk as it is. `undo` goes back no further than this."""
+def flush_to_disk(path: Path) -> None:
+    """So that a node that fails does not take the file with it."""
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+def settle(path: Path) -> None:
+    """Put the file on disk as it is. `undo` goes back no further than this."""
+    flush_to_disk(path)
     _log_of(path).unlink(missing_ok=True)
 
 

@@ -1,7 +1,6 @@
 """checkpoint.nc: the whole state in the grid's own order, so that any number of ranks can take it up."""
 
 import json
-import os
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
@@ -12,6 +11,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 
+from coupler.output.undoable import flush_to_disk
 from coupler.simulation import Counters, Simulation
 from fish.individuals.school import School, newcomers
 from fish.individuals.state import ATTRIBUTES
@@ -120,12 +120,6 @@ def _uncached(variable: Any) -> Any:
     """Each chunk is used once, and the library would hold up to 64 MB of them for every variable."""
     variable.set_var_chunk_cache(size=1)
     return variable
-
-
-def flush_to_disk(path: Path) -> None:
-    """So that a node that fails does not take the file with it."""
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
 
 
 @contextmanager

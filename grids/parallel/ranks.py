@@ -100,6 +100,8 @@ class Ranks:
 
     def rows_to(self, rank: int, rows: np.ndarray, counts: np.ndarray) -> np.ndarray:
         """Every rank's rows end to end on one, and none elsewhere. `counts` says how many each has."""
+        if self.size == 1:
+            return rows
         arrived = np.empty((counts.sum() * (self.rank == rank), *rows.shape[1:]), rows.dtype)
         with _row_type(rows) as row:
             sent, received = [np.ascontiguousarray(rows), len(rows), row], [arrived, counts.tolist(), row]
