@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from coupler.budget import BudgetError
     from coupler.calibration.search import calibrate
     from coupler.config.reading import load_config
+    from coupler.oceans.running import compute_ocean
     from coupler.output.results import Results, open_results
     from coupler.reports.page import report
     from coupler.restart.stopping import RunStopped
@@ -28,6 +29,7 @@ __all__ = [
     "calibrate",
     "check",
     "compare",
+    "compute_ocean",
     "load_config",
     "open_results",
     "report",
@@ -46,6 +48,7 @@ _HOMES = (
     "coupler.reports.page",
     "coupler.studies.running",
     "coupler.calibration.search",
+    "coupler.oceans.running",
 )
 
 

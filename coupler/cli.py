@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from coupler.config.presets import calibration_names, preset_names, study_names
+from coupler.config.presets import OCEAN_FOLDER, calibration_names, names_in, preset_names, study_names
 from coupler.restart.stopping import RunStopped, parse_wall_time
 from grids.core.errors import GavrosError, InputError
 from grids.parallel.ranks import Ranks
@@ -236,6 +236,27 @@ def calibrate(
 
     search.calibrate(
         spec, out, resume=resume, overwrite=overwrite, wall_time=wall_time, workers=workers, quiet=quiet, sets=sets
+    )
+
+
+@app.command()
+def ocean(
+    spec: Annotated[str, typer.Argument(metavar="SPEC", help=_file_or(names_in(OCEAN_FOLDER)))],
+    out: Out,
+    days: Annotated[int | None, typer.Option(help="Only so many days from time.start, with no spin-up.")] = None,
+    settings: Settings = None,
+    resume: Resume = False,
+    overwrite: Overwrite = False,
+    wall_time: WallTime = None,
+    quiet: Quiet = False,
+) -> None:
+    """Compute currents, temperature and mixing with Veros, as files for --ocean."""
+    from coupler.config.reading import parse_settings
+    from coupler.oceans.running import compute_ocean
+
+    changes = parse_settings(settings or [])
+    compute_ocean(
+        spec, out, days=days, settings=changes, resume=resume, overwrite=overwrite, wall_time=wall_time, quiet=quiet
     )
 
 

@@ -46,6 +46,10 @@ class Inflow:
         flow = river.flow_by_year.get(str(date.year), river.flow) * river.season[date.month - 1]
         return concentrations(river) * flow / np.mean(river.season)
 
+    def flow(self, date: Date) -> float:
+        """m3/s"""
+        return float(self.load(date, lambda _: np.ones(1))[0])
+
 
 def inflows(settings: PlanktonSettings, clock: Clock, notes: list[str] | None = None) -> list[Inflow]:
     """Those of `rivers`, then those of `river_file`, which replace any of the same name. It adds to `notes`."""

@@ -45,7 +45,7 @@ def load_config(
         layers = _layers(os.fspath(config), Path(), [], version)
     version = version or _version(layers)
     for key, value in (settings or {}).items():
-        layers += _with_species_files(Layer(origin, with_absolute_paths(_nested(key, value), folder)), folder, version)
+        layers += _with_species_files(Layer(origin, with_absolute_paths(nested(key, value), folder)), folder, version)
     try:
         return Config.model_validate(reduce(_laid_over, (layer.table for layer in layers)))
     except ValidationError as error:
@@ -166,7 +166,8 @@ def read_toml(path: Path) -> dict[str, Any]:
     return table
 
 
-def _nested(key: str, value: Any) -> dict[str, Any]:
+def nested(key: str, value: Any) -> dict[str, Any]:
+    """A dotted key and its value, as tables within tables."""
     try:
         table = tomllib.loads(f"{key} = 0")
     except tomllib.TOMLDecodeError:

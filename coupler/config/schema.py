@@ -29,6 +29,12 @@ def _as_text(value: Any) -> Any:
 DateText = Annotated[str, BeforeValidator(_as_text)]
 
 
+def divides_a_day(minutes: float) -> float:
+    if abs(1440 / minutes - round(1440 / minutes)) > 1e-9:
+        raise ValueError(f"{minutes:g} minutes do not divide a day; try 5, 10, 20, 30 or 60")
+    return minutes
+
+
 class Time(Section):
     """The period, in UTC and in the ocean's calendar."""
 
@@ -36,12 +42,7 @@ class Time(Section):
     end: DateText | None = parameter(None, "", "When it ends; unset, at the last ocean record. --days sets it")
     step_minutes: float = parameter(20.0, "min", "The step that all share", source="Politikos 2015", ge=0.05, le=1440)
 
-    @field_validator("step_minutes")
-    @classmethod
-    def _divides_a_day(cls, minutes: float) -> float:
-        if abs(1440 / minutes - round(1440 / minutes)) > 1e-9:
-            raise ValueError(f"{minutes:g} minutes do not divide a day; try 5, 10, 20, 30 or 60")
-        return minutes
+    _divides_a_day = field_validator("step_minutes")(divides_a_day)
 
 
 class Coupling(Section):

@@ -18,7 +18,7 @@ from grids.clock import short
 from grids.core.errors import InputError
 from grids.geometry import tangents
 from grids.ocean.source import Window
-from grids.ocean.timeline import Timeline
+from grids.ocean.timeline import timeline_of
 from ltl.loads import mouth
 from ltl.rivers import inflows
 
@@ -92,7 +92,7 @@ def _draw_input(plan: Plan, chart: Chart, given: Input, surface: Axes, profile: 
 
 def _draw_currents(plan: Plan, axes: Axes) -> None:
     grid = plan.grid
-    number = Timeline(plan.source.times, plan.clock, plan.config.ocean, "").at(plan.clock.moment(0)).earlier
+    number = timeline_of(plan.source, plan.clock, plan.config.ocean).at(plan.clock.moment(0)).earlier
     record = plan.source.read(number, Window(*(slice(0, size) for size in grid.shape)))
     along = (record.u[0, :, 1:] + record.u[0, :, :-1]) / 2, (record.v[0, 1:] + record.v[0, :-1]) / 2
     axis_x, axis_y = (step / np.linalg.norm(step, axis=-1, keepdims=True) for step in tangents(grid.lon, grid.lat))

@@ -70,12 +70,14 @@ def _biology(subject: Subject, config: Config) -> str:
     else:
         fitted = load_config(FITTED_PRESET, {"format_version": config.format_version})
         changed = list(differences(config.plankton.ersem, fitted.plankton.ersem))
-    is_elsewhere = config.ocean.source != "north-aegean"
+    is_elsewhere = not config.ocean.is_aegean
     if changed:
         return (
             f"{len(changed)} of the plankton's parameters are not the preset's, and this report cannot tell what they "
             f"were checked against. The rest were set for the North Aegean{', and not for this sea' * is_elsewhere}."
         )
+    if config.ocean.source == "north-aegean-dynamic":
+        return "It was fitted under the idealised circulation, and not under this one."
     said = "It was fitted to the North Aegean, and not to this sea. gavros calibrate fits it to your observations."
     return said * is_elsewhere
 
@@ -116,6 +118,7 @@ def _nutrients(config: Config) -> str:
 def _ocean(config: Config) -> str:
     return {
         "north-aegean": "The circulation is idealised.",
+        "north-aegean-dynamic": "One year of Veros under monthly mean weather, repeated." * (not config.ocean.files),
         "column": "An idealised, closed column of water, with no currents.",
     }.get(config.ocean.source, "")
 

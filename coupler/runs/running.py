@@ -99,7 +99,7 @@ def check(
     ranks = Ranks.launched()
     plan = make_plan(load_config(config, with_files(settings, ocean)), ranks, days)
     plan.fields.reads_all = all_records
-    found = check_plan(plan, ranks, tries_ocean=plan.config.ocean.source == "files")
+    found = check_plan(plan, ranks, tries_ocean=bool(plan.config.ocean.files))
     with ranks.failing_together():
         if plot and ranks.is_root:
             from coupler.reports.domain import draw_domain  # matplotlib is slow to import

@@ -62,7 +62,7 @@ def _unfit(key: str, base: Config, given: Collection[str]) -> str:
 
 
 def _shipped(base: Config) -> dict[str, Values]:
-    table, is_aegean = read_sets(SHIPPED_SETS), base.ocean.source == "north-aegean"
+    table, is_aegean = read_sets(SHIPPED_SETS), base.ocean.is_aegean
     keys = [key for key in next(iter(table.values())) if is_aegean or not key.startswith(_OF_THE_AEGEAN)]
     ours, fitted = (flattened(config.model_dump()) for config in (base, load_config(FITTED_PRESET)))
     differing = [key for key in ("plankton.model", *keys) if ours.get(key) != fitted[key]]

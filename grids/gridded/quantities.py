@@ -105,6 +105,7 @@ EASTING, NORTHING = _quantity("x", "x_rho east_e"), _quantity("y", "y_rho north_
 CELL_SIZES = _quantity("cell size along x", "e1t pm dxt dxf dx"), _quantity("cell size along y", "e2t pn dyt dyf dy")
 SEA_MASK = _quantity("mask", "tmask mask_rho fsm hfacc maskc wet mask sea_mask tmaskutil top_level", "sea_binary_mask")
 LAND_MASK = _quantity("land mask", "land_mask", "land_binary_mask")
+STRAITS = _quantity("side of the cell through which a strait passes", "gavros_strait")  # 0, or 1 + one of SIDES
 WET_LEVELS = _quantity("number of wet levels", "bottom_level mbathy")
 THICKNESS = _quantity("cell thickness", "e3t_0 e3t_ps e3t thkcello h", "cell_thickness", has_variants=True)
 BATHYMETRY = _quantity(

@@ -13,7 +13,7 @@ from grids.ocean.fields import Fields
 from grids.ocean.physics import PHYSICS, Physics, PhysicsReader
 from grids.ocean.shortwave import Shortwave
 from grids.ocean.source import OceanSource
-from grids.ocean.timeline import Timeline
+from grids.ocean.timeline import timeline_of
 from grids.sun import Sun
 
 SAFE_TURNOVER = 0.95  # per sub-step; the margin keeps round-off from making a tracer negative
@@ -25,8 +25,7 @@ class Ocean:
 
     def __init__(self, mesh: Mesh, source: OceanSource, fields: Fields) -> None:
         clock, settings = fields.clock, fields.ocean
-        what = f"The rows of {settings.boxes.series_file}" if settings.source == "boxes" else "The ocean files"
-        self.timeline = Timeline(source.times, clock, settings, what)
+        self.timeline = timeline_of(source, clock, settings)
         self._reader = PhysicsReader(mesh, source, settings.mixing)
         given = Shortwave(settings.shortwave, mesh, fields).overhead if settings.shortwave else None
         self._sun = Sun(mesh, settings.cloud_factor, given)

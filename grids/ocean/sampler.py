@@ -8,11 +8,9 @@ import numpy as np
 from grids.clock import Moment, short
 from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError
-from grids.gridded.times import are_months_of_any_year
 from grids.mesh import Mesh
 from grids.ocean.fields import Field, Fields
-from grids.ocean.settings import OceanSettings
-from grids.ocean.timeline import Between, Timeline
+from grids.ocean.schedule import Schedule
 
 
 class Sampler:
@@ -28,7 +26,7 @@ class Sampler:
         self._field, self._ranks, self._factor = field, mesh.ranks, factor * field.settings.factor
         self._clock = replace(fields.clock, steps=1) if only_start else fields.clock
         self._times, self._held = list(field.entries), dict[int, Floats]()
-        self._timeline = self._timeline_for(fields.ocean)
+        self._schedule = Schedule(field, self._clock, fields.ocean)
         middle, levels = mesh.centre_depth[cells], field.gridded.levels
         places, level = field.columns_for(mesh.wet_index[mesh.column_of_cell[cells]], middle), np.zeros(len(cells))
         order = np.argsort(places, kind="stable")
@@ -41,34 +39,20 @@ class Sampler:
         self._read_rows, self._rows = np.unique(rows, return_inverse=True)
         self._read_columns, self._columns = np.unique(columns, return_inverse=True)
         self._level = level
-        fields.note(*(self._timeline.notes if self._timeline else ()))
+        fields.note(*self._schedule.notes)
         if self.varies and not (only_start or field.has_been_gone_through):
             self._go_through(fields)
 
     def _go_through(self, fields: Fields) -> None:
         """So that a gap in a late record does not end the run halfway."""
-        used = self._timeline.used(self._clock) if self._timeline else range(len(self._times))
         self._field.has_been_gone_through = True
         with self._ranks.failing_together():
-            for number in fields.to_try(used, self._field.key):
+            for number in fields.to_try(self._schedule.used, self._field.key):
                 self._read(number)
 
     @property
     def varies(self) -> bool:
         return len(self._times) > 1
-
-    def _timeline_for(self, ocean: OceanSettings) -> Timeline | None:
-        field, times = self._field, self._times
-        if len(times) == 1 or (len(times) == 12 and are_months_of_any_year(times)):
-            return None
-        repeat = {"repeat": ocean.repeat or field.settings.repeat}
-        return Timeline(times, self._clock, ocean.model_copy(update=repeat), f"The files of {field.key}", field.key)
-
-    def _between(self, now: Moment) -> Between:
-        if self._timeline:
-            return self._timeline.at(now)
-        month, weight = divmod(now.year_fraction * 12 - 0.5, 1.0)
-        return Between(int(month) % 12, int(month + 1) % 12, weight) if self.varies else Between(0, 0, 0.0)
 
     def at(self, now: Moment) -> Floats:
         return self._mean([now])
@@ -81,7 +65,7 @@ class Sampler:
 
     def _mean(self, moments: list[Moment]) -> Floats:
         weights: dict[int, float] = defaultdict(float)
-        for earlier, later, weight in map(self._between, moments):
+        for earlier, later, weight in map(self._schedule.at, moments):
             weights[earlier] += (1 - weight) / len(moments)
             weights[later] += weight / len(moments)
         if weights.keys() - self._held.keys():

@@ -144,7 +144,9 @@ class BoxesSettings(Section):
 class OceanSettings(Section):
     """Where the currents and temperatures come from."""
 
-    source: Literal["files", "north-aegean", "column", "boxes"] = parameter("files", "", "The kind of ocean")
+    source: Literal["files", "north-aegean", "north-aegean-dynamic", "column", "boxes"] = parameter(
+        "files", "", "The kind of ocean. The dynamic one is a year from Veros, which any `files` replace"
+    )
     files: list[str] = parameter(
         [], "", "NetCDF files, Zarr stores or glob patterns, relative to the configuration file; --ocean sets them"
     )
@@ -180,6 +182,10 @@ class OceanSettings(Section):
     north_aegean: NorthAegeanSettings = NorthAegeanSettings()
     column: ColumnSettings = ColumnSettings()
     boxes: BoxesSettings = BoxesSettings()
+
+    @property
+    def is_aegean(self) -> bool:
+        return self.source in ("north-aegean", "north-aegean-dynamic")
 
     @property
     def reading(self) -> Reading:

@@ -11,7 +11,7 @@ from grids.clock import DAY, Clock, Date, Moment, mean_year, short
 from grids.core.errors import InputError
 from grids.gridded.times import are_monthly
 from grids.ocean.settings import OceanSettings
-from grids.ocean.source import Climatology
+from grids.ocean.source import Climatology, OceanSource
 
 
 class Between(NamedTuple):
@@ -106,3 +106,10 @@ class Timeline:
         later = min(bisect_right(self._seconds, time), final)
         opens, closes = self._seconds[later - 1 : later + 1]
         return Between(later - 1, later, (time - opens) / (closes - opens))
+
+
+def timeline_of(source: OceanSource, clock: Clock, settings: OceanSettings) -> Timeline:
+    """Files may say themselves that they repeat."""
+    what = f"The rows of {settings.boxes.series_file}" if settings.source == "boxes" else "The ocean files"
+    repeat = settings.repeat or getattr(source, "repeats", False)
+    return Timeline(source.times, clock, settings.model_copy(update={"repeat": repeat}), what)

@@ -15,10 +15,14 @@ from grids.sources.column import WaterColumn
 from grids.sources.ocean_files import OceanFiles
 from grids.sources.remapped import Remapped
 
+SHIPPED_YEAR = "north-aegean-dynamic.nc"  # stored configurations name it, so it never changes
+
 
 def open_source(settings: OceanSettings, data_folder: Path) -> OceanSource:
     """`data_folder` holds the data that ship with gavros."""
-    if settings.source == "files":
+    if settings.source == "north-aegean-dynamic" and not settings.files:
+        settings = settings.model_copy(update={"files": [str(data_folder / SHIPPED_YEAR)]})
+    if settings.source in ("files", "north-aegean-dynamic"):
         files = OceanFiles(settings)
         source = files if files.own_interfaces is None else Remapped(files, files.own_interfaces, files.levels)
         return Coarsened(source, settings.coarsen) if settings.coarsen > 1 else source

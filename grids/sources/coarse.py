@@ -17,6 +17,11 @@ class Coarsened:
             raise InputError(
                 f"ocean.coarsen: {factor} leaves too little of {grid.shape[1]} x {grid.shape[0]} points. Lower it."
             )
+        if any(opening.is_strait for opening in grid.openings):
+            raise InputError(
+                "ocean.coarsen would lose the straits that these files mark. Compute a coarser ocean instead, with "
+                "gavros ocean --set grid.resolution=DEGREES."
+            )
         area, count = grid.dx * grid.dy, factor**2
         wet_area = self._sums(area * grid.wet)
         depth = (
@@ -30,7 +35,7 @@ class Coarsened:
             self._sums(field) / count for field in (grid.lon, grid.lat, grid.dx * factor, grid.dy * factor)
         )
         self.grid = Grid(lon, lat, dx, dy, grid.layers.fitted(depth), grid.layers, tuple(open_edges(lon.shape, *SIDES)))
-        self.stamps = getattr(fine, "stamps", None)
+        self.stamps, self.repeats = getattr(fine, "stamps", None), getattr(fine, "repeats", False)
         self.notes = [*fine.notes, f"Blocks of {factor} x {factor} columns are joined."]
 
     def read(self, record: int, window: Window) -> OceanRecord:

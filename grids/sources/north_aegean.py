@@ -5,7 +5,6 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 from scipy.interpolate import RegularGridInterpolator
-from scipy.ndimage import label
 
 from grids.clock import DAY, DAYS_PER_YEAR, seasonal
 from grids.core.arrays import Floats
@@ -14,9 +13,10 @@ from grids.layers import Layers, SigmaLayers, ZLevels, stretched
 from grids.ocean.settings import NorthAegeanSettings
 from grids.ocean.source import Climatology, OceanRecord, Window
 from grids.sources.aegean_currents import CURRENTS, Patterns, patterns, staggered, winterness
+from grids.sources.relief import dredged, largest_basin, nearest_coast, sea_depth
 
 LON_RANGE, LAT_RANGE = (22.5, 26.9), (38.9, 41.1)
-DEEPEST = 1500.0  # m
+DEEPEST, RELIEF_SPACING = 1500.0, 0.1  # m, degrees
 DARDANELLES = (26.15, 40.0)
 DARDANELLES_DEPTH = 60.0  # m, enough for its two layers
 SURFACE_ANOMALY_DEPTH = 40.0  # m over which the map of surface temperature fades into the atlas's profiles
@@ -87,41 +87,19 @@ class NorthAegean:
 def _grid(elevation: xr.DataArray, settings: NorthAegeanSettings, closed: bool) -> Grid:
     size = settings.resolution
     lon, lat = (np.arange(low, high + size / 2, size).round(6) for low, high in (LON_RANGE, LAT_RANGE))
-    depth = _sea_depth(elevation, lon, lat, size)
-    basins, _ = label(depth > 0)
-    is_aegean = basins == np.argmax(np.bincount(basins[basins > 0]))  # not Marmara, nor cut-off bays
-    depth = np.where(is_aegean, np.maximum(depth, settings.least_depth), 0.0)
+    depth = sea_depth(elevation, lon, lat, size, RELIEF_SPACING)
+    depth = np.where(largest_basin(depth > 0), np.maximum(depth, settings.least_depth), 0.0)  # not Marmara
 
     interfaces = stretched(settings.layers, DEEPEST, settings.top_layer)
     layers: Layers = ZLevels(interfaces)
     if settings.vertical == "sigma":
         layers = SigmaLayers(stretched(settings.layers, 1.0, settings.top_layer / 200))
-    walled = Grid.regular(lon, lat, depth, layers)
-    distance = np.where(walled.neighbours[:, EAST] < 0, walled.distance_to(*DARDANELLES), np.inf)
-    mouth = walled.to_map(np.arange(walled.wet_count) == np.argmin(distance), land=False)
+    mouth = nearest_coast(Grid.regular(lon, lat, depth, layers), *DARDANELLES, EAST)
     depth[mouth] = np.maximum(depth[mouth], DARDANELLES_DEPTH)
     if settings.strait_channel:
-        (row,), (column,) = np.nonzero(mouth)
-        while column and 0 < depth[row, column - 1] < DARDANELLES_DEPTH:
-            column -= 1
-            depth[row, column] = DARDANELLES_DEPTH
+        depth = dredged(depth, mouth, EAST, DARDANELLES_DEPTH)
     openings = [] if closed else [*open_edges(depth.shape, SOUTH), Opening(EAST, mouth, is_strait=True)]
     return Grid.regular(lon, lat, depth, layers, *openings)
-
-
-def _sea_depth(elevation: xr.DataArray, lon: Floats, lat: Floats, size: float) -> Floats:
-    """Finer grids interpolate the 0.1 degree relief. Coarser ones average it, and are wet where half of it is."""
-    relief = RegularGridInterpolator(
-        (elevation.lat.values, elevation.lon.values),
-        elevation.values.astype(float),
-        bounds_error=False,
-        fill_value=None,
-    )
-    reach = max(size - 0.1, 0) / 2
-    offsets = np.linspace(-reach, reach, 5 if reach > 1e-9 else 1)
-    samples = -np.array([relief((lat[:, None] + north, lon + east)) for north in offsets for east in offsets])
-    wet = samples > 0.5
-    return np.where(wet.mean(axis=0) >= 0.5, (samples * wet).sum(axis=0) / np.maximum(wet.sum(axis=0), 1), 0.0)
 
 
 def _filled_downward(profiles: Floats) -> Floats:

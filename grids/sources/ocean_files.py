@@ -3,16 +3,16 @@
 import numpy as np
 from scipy.ndimage import binary_erosion
 
-from grids.clock import Date, short
+from grids.clock import DAY, Date, short
 from grids.core import units
 from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError, listed
-from grids.geometry import SIDES, Grid, open_edges
+from grids.geometry import SIDES, STEP_I, STEP_J, Grid, Opening, open_edges
 from grids.gridded.catalogue import Catalogue
 from grids.gridded.entry import Entry
 from grids.gridded.horizontal import SURFACE, cell_sizes
 from grids.gridded.opening import expand
-from grids.gridded.quantities import DIFFUSIVITY, TEMPERATURE, Quantity, U, V
+from grids.gridded.quantities import DIFFUSIVITY, STRAITS, TEMPERATURE, Quantity, U, V
 from grids.gridded.settings import Help
 from grids.gridded.variable import Gridded
 from grids.gridded.vertical import read_layers
@@ -23,6 +23,7 @@ from grids.sources.file_currents import Currents
 
 COLDEST_KELVIN = 200.0
 WIDEST_TURN = 15.0  # degrees of longitude between neighbours, beyond which a curvilinear grid is too near a pole
+REPEATS = "gavros_repeats"  # a global attribute, which is "every year" if the files' year is made to repeat
 _AT_TOPS = ("depthw", "Zl", "k_l")  # NEMO's and MITgcm's levels of the cells' tops
 
 
@@ -48,10 +49,12 @@ class OceanFiles:
         self.levels = np.where(sea.depth > settings.shallowest, sea.levels, 0)
         # Levels whose depths are their own are read by their number, and `Remapped` puts them right.
         depth = sea.depth * (self.levels > 0) if sea.own_interfaces is None else sea.layers.interfaces[self.levels]
-        openings = tuple(open_edges(depth.shape, *SIDES))
+        straits = self._straits()
+        openings = (*open_edges(depth.shape, *SIDES), *straits)
         self.grid = Grid(frame.lon, frame.lat, *cell_sizes(catalogue, frame), depth, sea.layers, openings)
         self._require_sound_grid(settings)
-        self._currents = Currents(catalogue, (first[0], first[1]), frame, self.levels, settings)
+        self._currents = Currents(catalogue, (first[0], first[1]), frame, self._levels_past(straits), settings)
+        self.repeats = catalogue.attribute(REPEATS) == "every year" and self._days_covered() == 365
         found = ", ".join(
             f"{key} `{entry.name}` ({entry.attributes.get('units') or 'no units'})"
             for key, entry in zip(needed, first, strict=True)
@@ -63,6 +66,9 @@ class OceanFiles:
             f"{self.times[0].calendar} calendar.{' One record is a steady ocean.' * (len(self.times) == 1)}{centred}",
             f"Water is taken from {sea.evidence}.",
             self._currents.note,
+            *[f"The files mark {sum(one.columns.sum() for one in straits)} strait(s), whose water is plankton.strait."]
+            * bool(straits),
+            *["They say that they repeat every year."] * self.repeats,
             *catalogue.notes,
         ]
         self._check_units(settings)
@@ -85,6 +91,26 @@ class OceanFiles:
         # The numbers decide, for POM labels its degrees Celsius K.
         temperature = np.where(temperature > COLDEST_KELVIN, temperature - units.ZERO_CELSIUS, temperature)
         return OceanRecord(u, v, temperature, self._read_diffusivity(time, layers, window))
+
+    def _straits(self) -> list[Opening]:
+        """Those that `gavros ocean` marks, which may be on any coast."""
+        entry = self._catalogue.constant(STRAITS, is_map=True)
+        marks = self._frame.read(entry)[0] * (self.levels > 0) if entry else np.zeros(1)
+        return [Opening(side, marks == side + 1, is_strait=True) for side in SIDES if np.any(marks == side + 1)]
+
+    def _days_covered(self) -> float:
+        """By means with bounds."""
+        periods = [entry.record and entry.record.period for entry in self._catalogue.entries[self._u].values()]
+        return sum((period[1] - period[0]).total_seconds() for period in periods if period) / DAY
+
+    def _levels_past(self, straits: list[Opening]) -> Ints:
+        """With the land beyond each strait as deep as its mouth, so that its currents are not taken for a coast's."""
+        levels = np.pad(self.levels, 1)
+        for strait in straits:
+            rows, columns = np.nonzero(strait.columns)
+            beyond = rows + 1 + STEP_J[strait.side], columns + 1 + STEP_I[strait.side]
+            levels[beyond] = np.where(levels[beyond] > 0, levels[beyond], self.levels[rows, columns])
+        return levels[1:-1, 1:-1]
 
     def _at_centres(self, entry: Entry, layers: Ints, window: Window) -> Floats:
         return entry.read(layers, self._frame.rows[window.rows], self._frame.columns[window.columns])

@@ -1,0 +1,62 @@
+"""A field from files, interpolated to the basin. Steps between coarser cells would drive false currents."""
+
+import numpy as np
+from scipy.ndimage import distance_transform_edt
+
+from grids.clock import Clock, Moment, short
+from grids.core.arrays import Floats
+from grids.core.errors import InputError
+from grids.dynamics.basin import Basin
+from grids.gridded.maps import around
+from grids.gridded.settings import FieldFiles
+from grids.ocean.fields import Field
+from grids.ocean.schedule import Schedule
+from grids.ocean.settings import OceanSettings
+
+
+class Interpolated:
+    """Linear in longitude, latitude, depth and time. The files' land takes the nearest water's value at its level."""
+
+    def __init__(self, key: str, files: FieldFiles, basin: Basin, clock: Clock, is_3d: bool = False) -> None:
+        self.field = field = Field(key, files, OceanSettings(), basin.grid, clock, is_3d)
+        self._schedule, self._entries = Schedule(field, clock, OceanSettings()), list(field.entries.items())
+        self.notes, self._held = [*field.notes, *self._schedule.notes], dict[int, Floats]()
+        self.conversion = (1.0, 0.0)  # a factor and an offset, for the caller to set by the units
+        layout, frame = field.sample.layout, field.gridded.frame
+        if not layout.axes or (is_3d and layout.levels.kind != "depth"):
+            raise InputError(
+                f"{key}: {field.sample} is not on axes of longitude, latitude{' and depth' * is_3d}. Interpolate it."
+            )
+        lon, lat = basin.grid.lon[0], basin.grid.lat[:, 0]
+        wet_lon, wet_lat = lon[basin.grid.wet.any(axis=0)], lat[basin.grid.wet.any(axis=1)]
+        self._rows, own_lat = around(frame.lat[:, 0], wet_lat, 0.0, f"{key}: {field.sample}", "latitude")
+        self._columns, own_lon = around(frame.lon[0], wet_lon, 0.0, f"{key}: {field.sample}", "longitude")
+        self._by_row, self._by_column = _weights(lat, own_lat), _weights(lon, own_lon)
+        levels = field.gridded.levels[np.ix_(self._rows, self._columns)]
+        self._is_water = np.arange(max(levels.max(), 1))[:, None, None] < levels
+        self._by_layer = _weights(basin.centres, np.asarray(layout.levels.values)[: levels.max()]) if is_3d else None
+
+    def at(self, now: Moment) -> Floats:
+        """(layer, row, column), or (row, column)."""
+        earlier, later, weight = self._schedule.at(now)
+        if earlier not in self._held or later not in self._held:
+            self._held = {one: self._held[one] if one in self._held else self._read(one) for one in (earlier, later)}
+        return self._held[earlier] + weight * (self._held[later] - self._held[earlier])
+
+    def _read(self, number: int) -> Floats:
+        (time, entry), field, frame = self._entries[number], self.field, self.field.gridded.frame
+        values = entry.read(np.arange(len(self._is_water)), frame.rows[self._rows], frame.columns[self._columns])
+        if np.isnan(values[self._is_water]).any() or not self._is_water.any():
+            raise InputError(f"{field.key}: {entry} is missing at sea on {short(time)}. Replace that file.")
+        if entry.attributes.get("units") != field.sample.attributes.get("units"):
+            raise InputError(f"{field.key}: {entry} has other units than {field.sample}. Give files that agree.")
+        for level, is_water in zip(values, self._is_water, strict=True):
+            level[:] = level[tuple(distance_transform_edt(~is_water, return_distances=False, return_indices=True))]
+        values = self._by_row @ values @ self._by_column.T
+        values = values[0] if self._by_layer is None else np.tensordot(self._by_layer, values, 1)
+        return (values * self.conversion[0] + self.conversion[1]) * field.settings.factor
+
+
+def _weights(wanted: Floats, known: Floats) -> Floats:
+    """(wanted, known): linear between, and held beyond the ends."""
+    return np.column_stack([np.interp(wanted, known, one) for one in np.eye(len(known))])
