@@ -87,8 +87,6 @@ class WeatherSettings(Section):
         [0.8] * 12, "1", "Share of clear-sky sunlight that arrives, for files with no radiation", source=CHOSEN
     )
     rain: Seasonal = parameter([0.0], "mm d-1", "For files with none; one value, or January to December")
-    shelter: float = parameter(0.0, "1", "Share of the wind that is lost at a coast", source=CHOSEN, ge=0, lt=1)
-    shelter_distance: float = parameter(20.0, "km", "E-folding distance of that loss", source=CHOSEN, gt=0)
     names: WeatherNames = WeatherNames()
     reading: Reading | None = parameter(None, "", "What the files leave out, with the ocean's keys for that")
 
@@ -125,5 +123,5 @@ class Physics(Section):
     stirring: float = parameter(
         3.0, "1", "Turbulent energy through the surface, over the friction velocity cubed", source=CHOSEN, ge=0, le=200
     )
-    clear_share: float = parameter(0.38, "1", "Share of sunlight that goes deep", source=CHOSEN, ge=0, le=1)
-    light_depth: float = parameter(17.0, "m", "E-folding depth of that share", source=CHOSEN, gt=0)
+    clear_share: float = parameter(0.23, "1", "Share of sunlight that goes deep", source=CHOSEN, ge=0, le=1)
+    light_depth: float = parameter(14.0, "m", "E-folding depth of that share", source=CHOSEN, gt=0)

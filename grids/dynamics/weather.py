@@ -1,7 +1,6 @@
 """The weather over the basin, from a climatology or from files such as ERA5's."""
 
 import numpy as np
-from scipy.ndimage import distance_transform_edt
 
 from grids.clock import DAY, Clock, Moment, seasonal, short
 from grids.core import units
@@ -49,7 +48,6 @@ class Weather:
             field.conversion = _conversion(quantity, field.field.sample, are_monthly(list(field.field.entries)))
         self._sun = Sun(Mesh(basin.grid), settings.cloud_factor, self._overhead if "sunlight" in self._fields else None)
         self._order = np.argsort(Mesh(basin.grid).wet_index)
-        self._exposure = 1 - settings.shelter * np.exp(-_to_the_coast(basin) / (1000 * settings.shelter_distance))
         found = ", ".join(f"{name.replace('_', ' ')} `{one.field.sample.name}`" for name, one in self._fields.items())
         self.notes = [f"Weather: {found}.", *self._assumptions()]
         self.notes += dict.fromkeys(note for field in self._fields.values() for note in field.notes)
@@ -79,7 +77,6 @@ class Weather:
         usual_rain = np.full(east.shape, seasonal(np.resize(self._settings.rain, 12), now.year_fraction) / 1000 / DAY)
         self._sun.update(now)
         sunlight = self._grid.to_map(self._sun.sky["shortwave"][self._order], land=0.0)
-        east, north, speed = (wind * self._exposure for wind in (east, north, speed))
         return bulk.Air(east, north, speed, temperature, humidity, sunlight, sky, given.get("rain", usual_rain))
 
     def _checked(self, name: str, now: Moment) -> Floats:
@@ -131,9 +128,3 @@ def _conversion(quantity: str, sample: Entry, is_monthly: bool) -> tuple[float, 
     if quantity in _ACCUMULATED and stated and units.is_known(stated, _ACCUMULATED[quantity]):
         return sample.conversion(_ACCUMULATED[quantity])[0] / (DAY if is_monthly else 3600), 0.0
     return sample.conversion(QUANTITIES[quantity][0])
-
-
-def _to_the_coast(basin: Basin) -> Floats:
-    """m from each centre to the edge of the nearest land."""
-    dy, dx = basin.grid.dy.mean(), basin.grid.dx.mean()
-    return np.maximum(distance_transform_edt(basin.grid.wet, sampling=(dy, dx)) - min(dx, dy) / 2, 0)
