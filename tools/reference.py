@@ -10,6 +10,7 @@ from coupler.config.keys import allowed, fact, section_in
 from coupler.config.schema import Config
 from coupler.config.writing import toml_value
 from coupler.means import quantities
+from coupler.oceans.spec import OceanSpec
 from coupler.studies.spec import Study
 from grids.regions import Region
 from ltl.plankton import chosen_model
@@ -66,6 +67,8 @@ def page() -> str:
         *keys(Config, Config()),
         "\n## A study\n\nIts `regions` have the keys of `ocean.box`.",
         *keys(Study, None, [Region]),
+        "\n## An ocean's spec\n\nFor `gavros ocean`. Its `water` has the keys of other fields from files.",
+        *keys(OceanSpec, None, [kind for kind, _, _ in tables(Config, Config(), "")]),
     ]
     lines += ["\n## plankton.nc\n\n| Variable | Unit | Meaning | Model |\n|---|---|---|---|"]
     by_model = {name: quantities(chosen_model(PlanktonSettings(model=name)), True) for name in ("ersem", "npzd")}

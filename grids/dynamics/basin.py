@@ -76,6 +76,10 @@ class Basin:
         """(layer, row, column)"""
         return self.centres[:, None, None] < self.grid.depth
 
+    def is_inflow(self, strait: Strait) -> Bools:
+        """By layer. In a cell with both flows they would cancel, and the plankton would miss part of the load."""
+        return self.centres <= max(strait.interface, self.centres[0])
+
     def _in_whole_cells(self, depth: Floats) -> Floats:
         return self.layers.interfaces[np.maximum(np.searchsorted(self.centres, depth), 2)] * (depth > 0)
 
@@ -91,7 +95,7 @@ class Basin:
 
     def _require_room_for_straits(self, names: list[str]) -> None:
         for number, (name, (strait, row, column, _)) in enumerate(zip(names, self.mouths, strict=True)):
-            if strait.outflow and strait.interface >= self.grid.depth[row, column]:
+            if strait.outflow and not np.any(self.water[:, row, column] & ~self.is_inflow(strait)):
                 raise InputError(
                     f"straits.{name}: its mouth is {self.grid.depth[row, column]:.0f} m deep, which leaves no room "
                     "for the outflow. Raise its `depth`, or lower its `interface`."

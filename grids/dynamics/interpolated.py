@@ -8,10 +8,13 @@ from grids.core.arrays import Floats
 from grids.core.errors import InputError
 from grids.dynamics.basin import Basin
 from grids.gridded.maps import around
+from grids.gridded.opening import opened
 from grids.gridded.settings import FieldFiles
 from grids.ocean.fields import Field
 from grids.ocean.schedule import Schedule
 from grids.ocean.settings import OceanSettings
+
+MOST_RECORDS_AHEAD, MOST_VALUES_AHEAD = 120, 2_000_000
 
 
 class Interpolated:
@@ -21,6 +24,7 @@ class Interpolated:
         self.field = field = Field(key, files, OceanSettings(), basin.grid, clock, is_3d)
         self._schedule, self._entries = Schedule(field, clock, OceanSettings()), list(field.entries.items())
         self.notes, self._held = [*field.notes, *self._schedule.notes], dict[int, Floats]()
+        self._ahead: dict[int, Floats] = {}
         self.conversion = (1.0, 0.0)  # a factor and an offset, for the caller to set by the units
         layout, frame = field.sample.layout, field.gridded.frame
         if not layout.axes or (is_3d and layout.levels.kind != "depth"):
@@ -43,9 +47,19 @@ class Interpolated:
             self._held = {one: self._held[one] if one in self._held else self._read(one) for one in (earlier, later)}
         return self._held[earlier] + weight * (self._held[later] - self._held[earlier])
 
+    def _as_stored(self, number: int) -> Floats:
+        """Opening a file for each of a year's hours would take longer than the ocean does."""
+        if number not in self._ahead:
+            frame, path = self.field.gridded.frame, self._entries[number][1].path
+            part = np.arange(len(self._is_water)), frame.rows[self._rows], frame.columns[self._columns]
+            count = int(np.clip(MOST_VALUES_AHEAD // self._is_water.size, 1, MOST_RECORDS_AHEAD))
+            coming = enumerate(self._entries[number : number + count], number)
+            with opened(path) as dataset:
+                self._ahead = {one: entry.read_from(dataset, *part) for one, (_, entry) in coming if entry.path == path}
+        return self._ahead[number]
+
     def _read(self, number: int) -> Floats:
-        (time, entry), field, frame = self._entries[number], self.field, self.field.gridded.frame
-        values = entry.read(np.arange(len(self._is_water)), frame.rows[self._rows], frame.columns[self._columns])
+        (time, entry), field, values = self._entries[number], self.field, self._as_stored(number).copy()
         if np.isnan(values[self._is_water]).any() or not self._is_water.any():
             raise InputError(f"{field.key}: {entry} is missing at sea on {short(time)}. Replace that file.")
         if entry.attributes.get("units") != field.sample.attributes.get("units"):

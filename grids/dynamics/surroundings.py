@@ -73,7 +73,7 @@ class Surroundings:
         thrust = np.zeros((2, *renewal.shape))
         for strait, row, column, side in basin.mouths:
             at = (slice(None), row, column)
-            above = np.clip(strait.interface - basin.layers.interfaces[:-1], 0, basin.thickness) * basin.water[at]
+            above = basin.thickness * basin.is_inflow(strait) * basin.water[at]
             below = basin.thickness * basin.water[at] - above
             flow = strait.inflow * seasonal(np.resize(strait.season, 12), now.year_fraction) * above / above.sum()
             inflow[side][at] = flow - strait.outflow * below / max(below.sum(), 1e-30)

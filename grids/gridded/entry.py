@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import xarray as xr
 
 from grids.core import units
 from grids.core.arrays import Floats, Ints
@@ -32,13 +33,17 @@ class Entry:
 
     def read(self, layers: Ints, rows: Ints, columns: Ints) -> Floats:
         """Unpacked, with NaN for fill values, in the file's units. Only the box that holds them is read."""
+        with opened(self.path) as dataset:
+            return self.read_from(dataset, layers, rows, columns)
+
+    def read_from(self, dataset: xr.Dataset, layers: Ints, rows: Ints, columns: Ints) -> Floats:
+        """The same from its file, which is open."""
         wanted = [order[index] for order, index in zip(self.layout.orders, (layers, rows, columns), strict=True)]
         spans = zip(self.layout.dimensions, wanted, strict=True)
         box = {dimension: slice(at.min(), at.max() + 1) for dimension, at in spans if dimension}
-        with opened(self.path) as dataset:
-            variable = dataset.variables[self.name]
-            part = variable.isel(dict.fromkeys(variable.dims, 0) | self.selection | box).transpose(*box)
-            values = part.values.reshape(-1, *part.shape[-2:])
+        variable = dataset.variables[self.name]
+        part = variable.isel(dict.fromkeys(variable.dims, 0) | self.selection | box).transpose(*box)
+        values = part.values.reshape(-1, *part.shape[-2:])
         values = units.without_fill(values[np.ix_(*(at - at.min() for at in wanted))])
         return np.where((values > self.limits[0]) & (values < self.limits[1]), values, np.nan)
 
