@@ -34,8 +34,8 @@ temperature = 12
 """
 
 
-def era5(hours=range(0, 121, 3)):
-    """The wind turns once in four days, and is stronger to the north. Latitudes fall, and longitudes run to 360."""
+def era5(hours=range(0, 96, 3)):
+    """The wind turns once, and is stronger to the north. Latitudes fall, and longitudes run to 360."""
     hour, lat, lon = np.meshgrid(hours, np.arange(41.25, 39.2, -0.25), np.arange(356.25, 358.6, 0.25), indexing="ij")
     speed, angle = 8 + 4 * (lat - 40), 2 * np.pi * hour / 96
     fields = {

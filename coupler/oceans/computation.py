@@ -15,7 +15,7 @@ from coupler.output.journal import Journal
 from coupler.output.undoable import flush_to_disk
 from coupler.runs.plan import parse_date
 from grids.clock import DAY, Clock, Date, short
-from grids.core.errors import InputError
+from grids.core.errors import InputError, listed
 from grids.dynamics.basin import Basin
 from grids.dynamics.sea import River, Sea
 from grids.dynamics.surroundings import Surroundings
@@ -32,16 +32,19 @@ class Computation:
 
     def __init__(self, spec: OceanSpec, folder: Path) -> None:
         self._spec, self._folder, self.days_done = spec, folder, 0
+        self._records: list[str] = []  # the names of those that have been written
         self._start, period = _period(spec)
         self._spin_up = YEAR * spec.time.spin_up_years
         self.days = self._spin_up + period
         seconds = 60 * spec.time.step_minutes
         self._clock = clock = Clock(self._start, seconds, max(period, min(self._spin_up, YEAR)) * round(DAY / seconds))
         self._basin = basin = Basin(spec.grid, spec.sponge, spec.straits)
-        weather, surroundings = (
-            Weather(spec.weather, basin, clock),
-            Surroundings(spec.water, spec.sponge.streams, basin, clock),
-        )
+        try:
+            weather = Weather(spec.weather, basin, clock)
+            surroundings = Surroundings(spec.water, spec.sponge.streams, basin, clock)
+        except InputError as error:
+            needs_more = self._spin_up and period < YEAR and "does not cover" in str(error)
+            raise InputError(f"{error}{f' A spin-up needs {YEAR} days of them.' * bool(needs_more)}") from None
         self.sea = Sea(basin, weather, surroundings, _rivers(spec, clock), spec.physics, clock)
         self._drift = Drift(basin)
         rows, columns = basin.grid.shape
@@ -95,13 +98,14 @@ class Computation:
                     f"{earlier} is lost, and the year's end fades into it. Restore it, or pass --overwrite."
                 )
             write_record(faded(record, earlier, fading) if fading > 0 else record, self._folder / name)
+            self._records.append(name)
         elif fading > 0:
             earlier.parent.mkdir(exist_ok=True)
             write_record(record, earlier)
 
     def _save(self) -> None:
         arrays: dict[str, Any] = {f"drift_{name}": values for name, values in self._drift.state.items()}
-        arrays |= self.sea.engine.state
+        arrays |= self.sea.engine.state | {"seabed": self._basin.grid.depth, "records": self._records}
         unfinished = self._folder / f"{CHECKPOINT}.partial"
         with unfinished.open("wb") as file:
             np.savez(file, format_version=OCEAN_FORMAT, days_done=self.days_done, **arrays)
@@ -114,10 +118,17 @@ class Computation:
             with np.load(path) as stored:
                 if stored["format_version"] > OCEAN_FORMAT:
                     raise InputError(f"{path} was written by a later gavros. Upgrade gavros.")
+                if not np.array_equal(stored["seabed"], self._basin.grid.depth):
+                    raise InputError(
+                        f"The ocean in {self._folder} was begun on another seabed. Restore its relief file."
+                    )
+                self._records = stored["records"].tolist()
                 self.days_done, engine.state = int(stored["days_done"]), {name: stored[name] for name in engine.state}
                 self._drift.state = {name: stored[f"drift_{name}"] for name in self._drift.state}
         except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
             raise InputError(f"{path} is damaged ({error}). Restore it, or pass --overwrite.") from None
+        if lost := [name for name in self._records if not (self._folder / name).is_file()]:
+            raise InputError(f"{self._folder} has lost {listed(lost)}. Restore that, or pass --overwrite.")
         if self.days_done > self.days:
             raise InputError(f"The ocean in {self._folder} has reached {self.when}. Give a later time.end.")
 

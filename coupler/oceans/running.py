@@ -24,6 +24,7 @@ from grids.dynamics.veros_library import require_veros
 from grids.parallel.ranks import Ranks
 
 SPEC, LOG = "spec.toml", "ocean.log"
+_HEADING = "Every parameter of the ocean in this folder."
 _MAY_CHANGE_ON_RESUMING = ("time.end", "time.step_minutes", "weather.files", "title", "credit")
 
 
@@ -81,6 +82,8 @@ def _require_permission(spec: OceanSpec, folder: Path, resume: bool, overwrite: 
     """Whether there is a checkpoint to resume from."""
     if resume and overwrite:
         raise InputError("--resume continues an ocean and --overwrite replaces it. Pass one of them.")
+    if (folder / SPEC).is_file() and not (folder / SPEC).read_bytes().startswith(f"# {_HEADING}".encode()):
+        raise InputError(f"gavros would write over your own {folder / SPEC}. Rename it, or choose another --out.")
     if not (resume and (folder / SPEC).exists()):
         run_folder.require_free(folder, () if overwrite else _results(folder))
         return False
@@ -100,7 +103,7 @@ def _open_folder(spec: OceanSpec, folder: Path, resuming: bool, quiet: bool) -> 
         run_folder.clear(folder, _results(folder))
         with suppress(OSError):
             (folder / SPIN_UP).rmdir()
-    heading = f"Every parameter of the ocean in this folder. Written by gavros {version('gavros')}."
+    heading = f"{_HEADING} Written by gavros {version('gavros')}."
     run_folder.write_whole(folder / SPEC, as_toml(spec, heading))
     journal = Journal(folder / LOG, quiet)
     journal.note(", ".join(f"{name} {version(name)}" for name in ("gavros", "veros", "jax", "numpy", "scipy")))

@@ -20,7 +20,7 @@ class OceanTime(Section):
     """The period that is written, in whole days, in UTC and the standard calendar."""
 
     start: DateText = parameter(..., "", "Its first day")
-    end: DateText = parameter(..., "", "The day after its last. --days sets it")
+    end: DateText = parameter(..., "", "The day after its last")
     spin_up_years: int = parameter(0, "1", "Before it, its first 365 days are run so many times", ge=0, le=200)
     step_minutes: float = parameter(30.0, "min", "Veros's step; finer grids need a shorter one", ge=0.1, le=180)
 

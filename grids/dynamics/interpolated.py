@@ -1,31 +1,38 @@
 """A field from files, interpolated to the basin. Steps between coarser cells would drive false currents."""
 
+import re
+from collections.abc import Callable
+
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from grids.clock import Clock, Moment, short
+from grids.clock import DAY, Clock, Moment, short
 from grids.core.arrays import Floats
 from grids.core.errors import InputError
 from grids.dynamics.basin import Basin
+from grids.gridded.entry import Entry
 from grids.gridded.maps import around
 from grids.gridded.opening import opened
-from grids.gridded.settings import FieldFiles
+from grids.gridded.settings import FieldFiles, Reading
+from grids.gridded.times import are_monthly, are_months_of_any_year, usual_gap
 from grids.ocean.fields import Field
 from grids.ocean.schedule import Schedule
 from grids.ocean.settings import OceanSettings
 
 MOST_RECORDS_AHEAD, MOST_VALUES_AHEAD = 120, 2_000_000
+MOST_RECORDS_TRIED = 1500  # so many are read before the start, where a fault costs nothing
+_ONLY_FOR_RUNS = re.compile(r", or set ocean\.longest_gap.* the gap|, or cut that down with ocean\.box")
 
 
 class Interpolated:
     """Linear in longitude, latitude, depth and time. The files' land takes the nearest water's value at its level."""
 
     def __init__(self, key: str, files: FieldFiles, basin: Basin, clock: Clock, is_3d: bool = False) -> None:
-        self.field = field = Field(key, files, OceanSettings(), basin.grid, clock, is_3d)
-        self._schedule, self._entries = Schedule(field, clock, OceanSettings()), list(field.entries.items())
+        self.field, self._schedule = _opened(key, files, basin, clock, is_3d)
+        field, self._entries = self.field, list(self.field.entries.items())
         self.notes, self._held = [*field.notes, *self._schedule.notes], dict[int, Floats]()
         self._ahead: dict[int, Floats] = {}
-        self.conversion = (1.0, 0.0)  # a factor and an offset, for the caller to set by the units
+        self._conversion = (1.0, 0.0)
         layout, frame = field.sample.layout, field.gridded.frame
         if not layout.axes or (is_3d and layout.levels.kind != "depth"):
             raise InputError(
@@ -39,6 +46,18 @@ class Interpolated:
         levels = field.gridded.levels[np.ix_(self._rows, self._columns)]
         self._is_water = np.arange(max(levels.max(), 1))[:, None, None] < levels
         self._by_layer = _weights(basin.centres, np.asarray(layout.levels.values)[: levels.max()]) if is_3d else None
+
+    def convert(self, conversion_of: Callable[[Entry], tuple[float, float]]) -> None:
+        """By a factor and an offset, which every file's units must give."""
+        self._conversion = conversion_of(self.field.sample)
+        for entry in {entry.path: entry for _, entry in self._entries}.values():
+            if not np.allclose(conversion_of(entry), self._conversion, atol=0):
+                raise InputError(
+                    f"{self.field.key}: {entry} has other units than {self.field.sample}. Give files that agree."
+                )
+        if len(self._schedule.used) <= MOST_RECORDS_TRIED:
+            for number in self._schedule.used:
+                self._read(number)
 
     def at(self, now: Moment) -> Floats:
         """(layer, row, column), or (row, column)."""
@@ -62,13 +81,30 @@ class Interpolated:
         (time, entry), field, values = self._entries[number], self.field, self._as_stored(number).copy()
         if np.isnan(values[self._is_water]).any() or not self._is_water.any():
             raise InputError(f"{field.key}: {entry} is missing at sea on {short(time)}. Replace that file.")
-        if entry.attributes.get("units") != field.sample.attributes.get("units"):
-            raise InputError(f"{field.key}: {entry} has other units than {field.sample}. Give files that agree.")
         for level, is_water in zip(values, self._is_water, strict=True):
             level[:] = level[tuple(distance_transform_edt(~is_water, return_distances=False, return_indices=True))]
         values = self._by_row @ values @ self._by_column.T
         values = values[0] if self._by_layer is None else np.tensordot(self._by_layer, values, 1)
-        return (values * self.conversion[0] + self.conversion[1]) * field.settings.factor
+        return (values * self._conversion[0] + self._conversion[1]) * field.settings.factor
+
+
+def _opened(key: str, files: FieldFiles, basin: Basin, clock: Clock, is_3d: bool) -> tuple[Field, Schedule]:
+    if not files.files:
+        raise InputError(f"{key}.files is empty. Name one or more NetCDF files.")
+    try:
+        field, reading = Field(key, files, OceanSettings(), basin.grid, clock, is_3d), files.reading or Reading()
+        dates = list(field.entries)
+        gap = usual_gap(dates).total_seconds() if dates[1:] else 0.0
+        is_dated = gap and not are_months_of_any_year(dates)
+        if is_dated and are_monthly(dates) and all(date.day == 1 for date in dates) and not reading.stamped:
+            as_era5 = files.model_copy(update={"reading": reading.model_copy(update={"stamped": "start"})})
+            field = Field(key, as_era5, OceanSettings(), basin.grid, clock, is_3d)
+            field.notes.append(f"Guess: each record of {key} is the mean of the month that it starts.")
+        # A download of whole years ends a record before midnight, so the last is held for a whole interval.
+        steps = max(1, clock.steps - round(min(gap, DAY) / 2 / clock.step_seconds))
+        return field, Schedule(field, Clock(clock.start, clock.step_seconds, steps), OceanSettings())
+    except InputError as error:
+        raise InputError(_ONLY_FOR_RUNS.sub("", str(error))) from None
 
 
 def _weights(wanted: Floats, known: Floats) -> Floats:

@@ -99,7 +99,7 @@ class Strait(Section):
     side: Side = parameter(..., "", "The side of the sea that it comes from")
     depth: float = parameter(60.0, "m", "Of its mouth, and of a channel from there to deep water", source=CHOSEN, gt=0)
     interface: float = parameter(25.0, "m", "Depth between the two layers, to the nearest floor", source=CHOSEN, gt=0)
-    inflow: float = parameter(..., "m3 s-1", "Annual mean flow in, above", ge=0, le=2e6)
+    inflow: float = parameter(..., "m3 s-1", "Flow in, above, where `season` is 1", ge=0, le=2e6)
     outflow: float = parameter(0.0, "m3 s-1", "Flow out, beneath", ge=0, le=2e6)
     season: Seasonal = parameter([1.0], "1", "Factor on the inflow; one value, or January to December")
     speed: float = parameter(0.0, "m s-1", "Of the inflow in the strait itself, which gives it its thrust", ge=0, le=3)

@@ -1,5 +1,6 @@
 """What the basin exchanges through its sides: the sponge's pull, and the flows of straits."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,7 @@ from grids.dynamics.basin import Basin
 from grids.dynamics.interpolated import Interpolated
 from grids.dynamics.settings import SeaWater, Stream
 from grids.geometry import OUTWARD, STEP_I, STEP_J
+from grids.gridded.entry import Entry
 from grids.ocean.settings import COLDEST_SEA, WARMEST_SEA
 
 SALTIEST = 45.0  # that the equation of state serves for
@@ -35,7 +37,7 @@ class Surroundings:
         self._temperature = Interpolated("water.temperature", water.temperature, basin, clock, is_3d=True)
         self._salinity = Interpolated("water.salinity", water.salinity, basin, clock, is_3d=True)
         for field, kind in ((self._temperature, units.TEMPERATURE), (self._salinity, units.SALINITY)):
-            field.conversion = field.field.sample.conversion(kind, field.field.settings.units)
+            field.convert(partial(Entry.conversion, kind=kind, given=field.field.settings.units))
         self.notes = [*self._temperature.notes, *self._salinity.notes]
         grid = basin.grid
         self._volume = basin.thickness[:, None, None] * grid.dx * grid.dy

@@ -1,8 +1,10 @@
 """The weather over the basin, from a climatology or from files such as ERA5's."""
 
+from functools import partial
+
 import numpy as np
 
-from grids.clock import DAY, Clock, Moment, seasonal, short
+from grids.clock import DAY, Clock, Date, Moment, seasonal, short
 from grids.core import units
 from grids.core.arrays import Floats
 from grids.core.errors import InputError, listed
@@ -14,11 +16,12 @@ from grids.gridded.entry import Entry
 from grids.gridded.opening import expand, opened
 from grids.gridded.quantities import Listing, listings_of
 from grids.gridded.settings import FieldFiles, Reading
-from grids.gridded.times import are_monthly
+from grids.gridded.times import are_monthly, usual_gap
 from grids.mesh import Mesh
-from grids.sun import Sun
+from grids.sun import SOLAR_CONSTANT, Sun
 
 ALBEDO, LIGHT_LOST_TO_CLOUD = 0.066, 0.62  # of the sea; under a full cover (Reed 1977)
+TWILIGHT = 20.0  # W m-2 that a day may have beyond the sun's own
 # Each quantity's units, the limits of its mean over the sea, and its CF standard name and other names.
 QUANTITIES = {
     "eastward_wind": (units.SPEED, (-60, 60), "eastward_wind u10 10u uas"),
@@ -45,7 +48,7 @@ class Weather:
         for quantity, name in _names(settings).items():
             files = FieldFiles(files=settings.files, name=name, repeat=settings.repeat, reading=reading)
             self._fields[quantity] = field = Interpolated("weather", files, basin, clock)
-            field.conversion = _conversion(quantity, field.field.sample, are_monthly(list(field.field.entries)))
+            field.convert(partial(_conversion, quantity, list(field.field.entries)))
         self._sun = Sun(Mesh(basin.grid), settings.cloud_factor, self._overhead if "sunlight" in self._fields else None)
         self._order = np.argsort(Mesh(basin.grid).wet_index)
         found = ", ".join(f"{name.replace('_', ' ')} `{one.field.sample.name}`" for name, one in self._fields.items())
@@ -59,6 +62,9 @@ class Weather:
             "rain": "Rain is weather.rain.",
         }
         notes = [note for name, note in lacking.items() if name not in self._fields]
+        if sums := [name for name, one in self._fields.items() if _is_a_sum(name, one.field.sample)]:
+            period = "a day" if are_monthly(list(self._fields[sums[0]].field.entries)) else "one hour"
+            notes.append(f"Sums ({listed(sums).replace('_', ' ')}) are taken to be over {period}, as ERA5's are.")
         if "wind_speed" not in self._fields and are_monthly(list(self._fields["eastward_wind"].field.entries)):
             notes.append(
                 "Warning: monthly winds with no mean speed give far too little cooling and mixing. Add the speed "
@@ -94,6 +100,11 @@ class Weather:
         mean = np.mean([self._checked("sunlight", self._clock.moment(step)) for step in steps], axis=0)
         entering = np.empty(len(self._order))
         entering[self._order] = (1 - ALBEDO) * np.maximum(mean[self._grid.wet], 0)
+        if entering.mean() > SOLAR_CONSTANT * mean_height.mean() + TWILIGHT:
+            raise InputError(
+                f"weather: {self._fields['sunlight'].field.sample} comes to {entering.mean():.0f} W m-2 over "
+                f"{short(now.date)[:10]}, more than the sun gives. Correct its units; sums must be over one hour."
+            )
         return entering / np.maximum(mean_height, 1e-3)
 
 
@@ -122,9 +133,19 @@ def _names(settings: WeatherSettings) -> dict[str, str]:
     return names
 
 
-def _conversion(quantity: str, sample: Entry, is_monthly: bool) -> tuple[float, float]:
-    """ERA5 gives radiation and rain as sums: over an hour, and in its monthly means over a day."""
+def _is_a_sum(quantity: str, sample: Entry) -> bool:
     stated = str(sample.attributes.get("units", ""))
-    if quantity in _ACCUMULATED and stated and units.is_known(stated, _ACCUMULATED[quantity]):
-        return sample.conversion(_ACCUMULATED[quantity])[0] / (DAY if is_monthly else 3600), 0.0
-    return sample.conversion(QUANTITIES[quantity][0])
+    return quantity in _ACCUMULATED and bool(stated) and units.is_known(stated, _ACCUMULATED[quantity])
+
+
+def _conversion(quantity: str, dates: list[Date], sample: Entry) -> tuple[float, float]:
+    """ERA5 gives radiation and rain as sums: over an hour, and in its monthly means over a day."""
+    if not _is_a_sum(quantity, sample):
+        return sample.conversion(QUANTITIES[quantity][0])
+    is_monthly = are_monthly(dates)
+    if not is_monthly and (len(dates) == 1 or usual_gap(dates).days):
+        raise InputError(
+            f"weather: {sample} is a sum, which in such records may be over an hour or over a day. Convert it to "
+            f"{QUANTITIES[quantity][0].standard}."
+        )
+    return sample.conversion(_ACCUMULATED[quantity])[0] / (DAY if is_monthly else 3600), 0.0

@@ -36,7 +36,9 @@ class Gridded:
         if is_3d:
             self.layers, self.kind_of_layers = read_layers(catalogue, sample)
         elif sample.layout.shape[0] > 1:
-            raise InputError(f"{sample} has depths, but a map is needed. Name another variable.")
+            raise InputError(
+                f"{sample} has depths or another dimension, but a map is needed. Name another, or select one."
+            )
         self.frame = read_frame(catalogue, sample, box)
         seabed = Seabed(catalogue, self.frame, self.layers, list(self.entries.values()), quantity.can_be_zero)
         self.depth: Floats = seabed.depth  # m; 0 on land

@@ -23,10 +23,20 @@ class Between(NamedTuple):
 
 
 class Timeline:
-    """A source's records on a run's clock. Refuses a period that they do not cover."""
+    """A source's records on a run's clock. Refuses a period that they do not cover.
+
+    `span` is the time that means fill with no gap, if their bounds say so. `is_a_year` makes that repeat yearly.
+    """
 
     def __init__(
-        self, times: Sequence[Date] | Climatology, clock: Clock, settings: OceanSettings, what: str, key: str = "ocean"
+        self,
+        times: Sequence[Date] | Climatology,
+        clock: Clock,
+        settings: OceanSettings,
+        what: str,
+        key: str = "ocean",
+        span: tuple[Date, Date] | None = None,
+        is_a_year: bool = False,
     ) -> None:
         self._what, self._key = what, key  # for messages
         self._per_year = times.records if isinstance(times, Climatology) else 0
@@ -37,11 +47,14 @@ class Timeline:
             return
         self._seconds = [(time - clock.start).total_seconds() for time in times]
         usual = float(np.median(np.diff(self._seconds)))
-        if settings.repeat:
-            span = self._seconds[-1] - self._seconds[0]
-            self._cycle, year = span + usual, mean_year(clock.start.calendar) * DAY
+        year = mean_year(clock.start.calendar) * DAY
+        if is_a_year:
+            self._cycle = year
+        elif settings.repeat:
+            first_to_last = self._seconds[-1] - self._seconds[0]
+            self._cycle = first_to_last + usual
             whole_years = round(self._cycle / year) * year
-            if whole_years > span and abs(whole_years - self._cycle) < 3 * DAY:
+            if whole_years > first_to_last and abs(whole_years - self._cycle) < 3 * DAY:
                 self._cycle = whole_years  # or the seasons would slip against the sun
             elif abs(whole_years - self._cycle) < 0.1 * whole_years:
                 slip = abs(whole_years - self._cycle) / self._cycle * year / DAY
@@ -51,9 +64,10 @@ class Timeline:
                     f"slip against the sun and the spawning by {slip:.2g} days a year. Give whole years; if their "
                     f'months have 30 days, set {table}.calendar = "360_day".'
                 )
-        else:
+        elif not (span and span[0] <= clock.start and clock.end <= span[1]):
             self._require_cover(times, clock, usual)
-        self._refuse_gaps(times, clock, settings.longest_gap * DAY if settings.longest_gap else 1.5 * usual)
+        if settings.longest_gap or not span:
+            self._refuse_gaps(times, clock, settings.longest_gap * DAY if settings.longest_gap else 1.5 * usual)
 
     def _require_cover(self, times: Sequence[Date], clock: Clock, usual: float) -> None:
         # A record stands for the interval around it, as a daily mean stamped at noon does.
@@ -111,5 +125,5 @@ class Timeline:
 def timeline_of(source: OceanSource, clock: Clock, settings: OceanSettings) -> Timeline:
     """Files may say themselves that they repeat."""
     what = f"The rows of {settings.boxes.series_file}" if settings.source == "boxes" else "The ocean files"
-    repeat = settings.repeat or getattr(source, "repeats", False)
-    return Timeline(source.times, clock, settings.model_copy(update={"repeat": repeat}), what)
+    span, is_a_year = getattr(source, "span", None), getattr(source, "repeats", False)
+    return Timeline(source.times, clock, settings, what, span=span, is_a_year=is_a_year)

@@ -1,9 +1,11 @@
 """The ocean source `files`: the output of ROMS, NEMO, MOM, MITgcm, POM and their like, and z-level products."""
 
+from itertools import pairwise
+
 import numpy as np
 from scipy.ndimage import binary_erosion
 
-from grids.clock import DAY, Date, short
+from grids.clock import Date, short
 from grids.core import units
 from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError, listed
@@ -54,7 +56,8 @@ class OceanFiles:
         self.grid = Grid(frame.lon, frame.lat, *cell_sizes(catalogue, frame), depth, sea.layers, openings)
         self._require_sound_grid(settings)
         self._currents = Currents(catalogue, (first[0], first[1]), frame, self._levels_past(straits), settings)
-        self.repeats = catalogue.attribute(REPEATS) == "every year" and self._days_covered() == 365
+        self.span = span = self._span()
+        self.repeats = catalogue.attribute(REPEATS) == "every year" and bool(span and (span[1] - span[0]).days == 365)
         found = ", ".join(
             f"{key} `{entry.name}` ({entry.attributes.get('units') or 'no units'})"
             for key, entry in zip(needed, first, strict=True)
@@ -98,10 +101,12 @@ class OceanFiles:
         marks = self._frame.read(entry)[0] * (self.levels > 0) if entry else np.zeros(1)
         return [Opening(side, marks == side + 1, is_strait=True) for side in SIDES if np.any(marks == side + 1)]
 
-    def _days_covered(self) -> float:
-        """By means with bounds."""
-        periods = [entry.record and entry.record.period for entry in self._catalogue.entries[self._u].values()]
-        return sum((period[1] - period[0]).total_seconds() for period in periods if period) / DAY
+    def _span(self) -> tuple[Date, Date] | None:
+        """From the first mean's start to the last one's end, if each begins where the one before ends."""
+        entries = self._catalogue.entries[self._u]
+        periods = [record.period for time in self.times if (record := entries[time].record) and record.period]
+        are_joined = len(periods) == len(self.times) and all(one[1] == later[0] for one, later in pairwise(periods))
+        return (periods[0][0], periods[-1][1]) if are_joined else None
 
     def _levels_past(self, straits: list[Opening]) -> Ints:
         """With the land beyond each strait as deep as its mouth, so that its currents are not taken for a coast's."""

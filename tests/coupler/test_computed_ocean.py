@@ -2,6 +2,7 @@
 
 import re
 import shutil
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -14,6 +15,7 @@ from coupler.simulation import Simulation
 from grids.core.errors import RunError
 from grids.dynamics import engine, veros_library
 from grids.geometry import EAST, NORTH
+from grids.ocean.timeline import timeline_of
 from grids.parallel.ranks import Ranks
 from tests.support import cf_errors
 from tests.veros_basin import era5, write_basin
@@ -125,6 +127,40 @@ def test_a_resumed_ocean_has_the_same_bits(computed, tmp_path):
         xr.testing.assert_identical(xr.load_dataset(path), xr.load_dataset(out / path.name))
 
 
+def test_resuming_refuses_a_lost_record_another_seabed_and_the_users_own_spec(computed, tmp_path):
+    spec = write_basin(tmp_path)
+    out = tmp_path / "out"
+    coupler.compute_ocean(spec, out, days=1, quiet=True)[0].unlink()
+    with pytest.raises(coupler.InputError, match="has lost ocean_2020-02-27"):
+        coupler.compute_ocean(spec, out, resume=True)
+    relief = xr.load_dataset(tmp_path / "relief.nc")
+    relief.assign(z=relief.z.clip(min=-70)).to_netcdf(tmp_path / "relief.nc")
+    with pytest.raises(coupler.InputError, match="another seabed"):
+        coupler.compute_ocean(spec, out, resume=True)
+    with pytest.raises(coupler.InputError, match="write over your own"):
+        coupler.compute_ocean(spec.rename(tmp_path / "spec.toml"), tmp_path, overwrite=True)
+
+
+def test_means_of_unequal_length_cover_their_period_and_a_year_of_them_repeats_yearly(computed, tmp_path):
+    record = xr.load_dataset(next(computed[1].glob("*.nc")), decode_times=False)
+
+    def plan_on(name, edges, days, **attributes):
+        for bounds in pairwise(edges):
+            one = record.assign(time_bounds=record.time_bounds.copy(data=[np.array(bounds, float)]))
+            one = one.assign_coords(time=record.time.copy(data=[np.mean(bounds)])).assign_attrs(attributes)
+            one.to_netcdf(tmp_path / f"{name}{bounds[0]}.nc")
+        settings = {"ocean.files": str(tmp_path / f"{name}*.nc"), "time.start": "2020-02-27"}
+        plan = make_plan(coupler.load_config("regional", settings), Ranks(), days)
+        return plan.clock, timeline_of(plan.source, plan.clock, plan.config.ocean)
+
+    plan_on("extended", [0, 5, 6, 11, 16], 16)
+    with pytest.raises(coupler.InputError, match="does not cover"):
+        plan_on("short", [0, 5, 7], 8)
+    clock, timeline = plan_on("year", [0, 120, 240, 360, 365], 4000, gavros_repeats="every year")
+    first, tenth = (timeline.at(clock.moment(round((100 + years * 365.2425) * 72))) for years in (0, 10))
+    assert tenth == pytest.approx(first, abs=1e-3)
+
+
 def test_a_repeating_year_ends_where_its_spin_up_did(computed, tmp_path, monkeypatch):
     """With a year of four days, whose last two fade."""
     spec, out, _ = computed
@@ -171,6 +207,12 @@ def test_without_veros_it_says_what_to_install(tmp_path, monkeypatch):
         ({"weather.files": ["dry.nc"]}, "no dew point or humidity"),
         ({"weather.files": ["mislabelled.nc"]}, "`t2m` comes to 284 degC"),
         ({"weather.files": ["summed.nc"]}, "sums must be over one hour"),
+        ({"weather.files": ["bright.nc"]}, "more than the sun gives"),
+        ({"weather.files": ["daily.nc"]}, "over an hour or over a day"),
+        ({"weather.files": ["holed.nc"]}, "missing at sea on 2020-02-29"),
+        ({"weather.files": ["gap.nc"]}, r"no record between .* Add the missing files\.$"),
+        ({"time.spin_up_years": 1}, "A spin-up needs 365 days"),
+        ({"water.salinity.files": []}, "water.salinity.files is empty"),
     ],
 )
 def test_a_mistake_is_named_and_loses_nothing(computed, tmp_path, monkeypatch, settings, message):
@@ -180,6 +222,10 @@ def test_a_mistake_is_named_and_loses_nothing(computed, tmp_path, monkeypatch, s
     weather.drop_vars("d2m").to_netcdf("dry.nc")
     weather.assign(t2m=weather.t2m.assign_attrs(units="degC")).to_netcdf("mislabelled.nc")
     weather.assign(strd=weather.strd.copy(data=3 * weather.strd.values)).to_netcdf("summed.nc")
+    weather.assign(ssrd=weather.ssrd.copy(data=3 * weather.ssrd.values)).to_netcdf("bright.nc")
+    weather.isel(valid_time=slice(None, None, 8)).to_netcdf("daily.nc")
+    weather.assign(u10=weather.u10.where(weather.valid_time != weather.valid_time[20])).to_netcdf("holed.nc")
+    weather.drop_isel(valid_time=[9, 10]).to_netcdf("gap.nc")
     kept = shutil.copytree(out, tmp_path / "out")
     with pytest.raises(coupler.InputError, match=message):
         coupler.compute_ocean(spec, kept, settings=settings, overwrite=True)

@@ -12,7 +12,7 @@ from grids.dynamics.engine import Engine
 from grids.dynamics.settings import Physics
 from grids.dynamics.surroundings import Surroundings
 from grids.dynamics.weather import ALBEDO, Weather
-from tests.veros_basin import RAIN, SKY, SUNLIGHT, write_basin
+from tests.veros_basin import RAIN, SKY, SUNLIGHT, era5, write_basin
 
 STEP = 1800.0
 CLOCK = Clock(cftime.datetime(2020, 2, 27, calendar="standard"), STEP, 4 * 48)
@@ -103,6 +103,20 @@ def test_era5_is_read_in_its_units_at_its_places_and_times(spec, basin):
     sunlight = np.array([air.sunlight[wet] for air in day])
     np.testing.assert_allclose(sunlight.mean(axis=0), (1 - ALBEDO) * SUNLIGHT, rtol=0.01)
     assert not sunlight[:10].any() and set(sunlight.argmax(axis=0)) <= {24, 25}
+
+
+def test_era5s_monthly_means_stand_at_the_middles_of_their_months(spec, basin, tmp_path):
+    firsts = np.arange("2020-01", "2020-06", dtype="datetime64[M]").astype("datetime64[h]")
+    months = era5((firsts - np.datetime64("2020-02-27")).astype(int))
+    months["t2m"].values[:] = 273.15 + np.arange(1, 6)[:, None, None]
+    months["strd"].values *= 24
+    months.to_netcdf(tmp_path / "months.nc")
+    clock = Clock(cftime.datetime(2020, 3, 16, calendar="standard"), STEP, 48)
+    air = Weather(spec.weather.model_copy(update={"files": [str(tmp_path / "months.nc")]}), basin, clock).at(
+        clock.moment(24)
+    )
+    np.testing.assert_allclose(air.temperature, 3, atol=0.01)
+    np.testing.assert_allclose(air.sky_radiation, SKY)
 
 
 def air_of(speed, temperature, humidity, east=None):
