@@ -1,6 +1,6 @@
 """Run the North Aegean, and print each of its observations beside the model's value. Finished runs are reused.
 
-python validation/hindcast.py [--all] [FILE]...
+python validation/hindcast.py [--all] [--preset NAME] [FILE]...
 
 With --all: a second seed and ten years as well, and the manual's figures are redrawn. Each FILE is a table of
 observations or NetCDF maps to score too. Chlorophyll maps are scored as a satellite's.
@@ -10,6 +10,7 @@ import argparse
 import sys
 from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,7 +18,7 @@ import xarray as xr
 from figures import draw_figures
 
 import coupler
-from coupler.config.presets import SPEC_FOLDER
+from coupler.config.presets import FITTED_PRESET, SPEC_FOLDER
 from coupler.observations.measuring import Gauge
 from coupler.observations.observation import FIT, OPEN, SCORE, Observation, Water
 from coupler.observations.periods import Span
@@ -36,7 +37,6 @@ EXPERIMENTS = {
     "seed-1": {},
     "seed-2": {"seed": 2},
     "to-ten-years": {  # from the end of the first, in longer steps
-        "start.state": OUT / "seed-1",
         "time": {"start": "2007-03-01", "end": "2013-01-01", "step_minutes": 120},
         "output": {"snapshot_days": 0, "plankton_days": 31},
     },
@@ -46,9 +46,10 @@ SATELLITE = Water(depths=(0, 14), kind=OPEN)  # the top three layers; coastal ce
 USES = {SCORE: "Not tuned to", "": "Given", FIT: "Tuned to"}
 
 
-def run(name: str) -> Path:
+def run(preset: str, name: str) -> Path:
     settings = {"output.snapshot_days": 15, "time.end": "2007-03-01"} | EXPERIMENTS[name]
-    return coupler.run("north-aegean", OUT / name, settings=settings, resume=True, quiet=name == "seed-2").folder
+    settings |= {"start.state": OUT / preset / "seed-1"} if name == "to-ten-years" else {}
+    return coupler.run(preset, OUT / preset / name, settings=settings, resume=True, quiet=name == "seed-2").folder
 
 
 def read(file: Path, span: Span) -> list[Observation]:
@@ -127,14 +128,14 @@ def print_decade(parts: list[coupler.Results]) -> None:
     print(f"Largest budget residual over the inventory: {residual:.1e}")
 
 
-def main(everything: bool, files: list[Path]) -> None:
-    span = Span(make_plan(coupler.load_config("north-aegean"), Ranks()).clock.start, DAYS, SETTLING)
+def main(preset: str, everything: bool, files: list[Path]) -> None:
+    span = Span(make_plan(coupler.load_config(preset), Ranks()).clock.start, DAYS, SETTLING)
     given = {file: read(file, span) for file in (SPEC_FOLDER / "north-aegean.csv", *files)}  # before the long part
     if everything:
         with ProcessPoolExecutor(2) as pool:
-            folders = [*pool.map(run, ["seed-1", "seed-2"]), run("to-ten-years")]
+            folders = [*pool.map(partial(run, preset), ["seed-1", "seed-2"]), run(preset, "to-ten-years")]
     else:
-        folders = [run("seed-1")]
+        folders = [run(preset, "seed-1")]
     if Ranks.launched().is_root:
         runs = [Hindcast(folder, span) for folder in folders]
         for file, observations in given.items():
@@ -145,16 +146,17 @@ def main(everything: bool, files: list[Path]) -> None:
         results = coupler.open_results(folders[0])
         if everything:
             print_decade([results, coupler.open_results(folders[-1])])
-        draw_figures(results, YEARS, Path("docs/figures") if everything else OUT)
+        draw_figures(results, YEARS, Path("docs/figures") if everything and preset == FITTED_PRESET else OUT / preset)
 
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all", action="store_true")
+    parser.add_argument("--preset", default=FITTED_PRESET, choices=[FITTED_PRESET, "north-aegean-dynamic"])
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     arguments = parser.parse_args()
     try:
-        main(arguments.all, arguments.files)
+        main(arguments.preset, arguments.all, arguments.files)
     except coupler.InputError as error:
         if Ranks.launched().is_root:
             print(f"Error: {error}", file=sys.stderr)

@@ -9,7 +9,7 @@ DATA_FOLDER, SPECIES_FOLDER = PRESET_FOLDER / "data", PRESET_FOLDER / "species"
 STUDY_FOLDER, SPEC_FOLDER = PRESET_FOLDER / "studies", PRESET_FOLDER / "calibrations"
 OCEAN_FOLDER = PRESET_FOLDER / "oceans"
 # The values of start.state that stand for a file in DATA_FOLDER. Stored configurations name them, so they never change.
-SHIPPED_STATES = {"north-aegean": "north-aegean-state.nc", "north-aegean-2": "north-aegean-2-state.nc"}
+SHIPPED_STATES = {name: f"{name}-state.nc" for name in ("north-aegean", "north-aegean-2", "north-aegean-dynamic")}
 FITTED_PRESET, SHIPPED_SETS = "north-aegean", DATA_FOLDER / "north-aegean-sets.csv"  # and other sets that fit as well
 
 

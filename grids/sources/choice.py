@@ -20,10 +20,12 @@ SHIPPED_YEAR = "north-aegean-dynamic.nc"  # stored configurations name it, so it
 
 def open_source(settings: OceanSettings, data_folder: Path) -> OceanSource:
     """`data_folder` holds the data that ship with gavros."""
-    if settings.source == "north-aegean-dynamic" and not settings.files:
+    is_shipped = settings.source == "north-aegean-dynamic" and not settings.files
+    if is_shipped:
         settings = settings.model_copy(update={"files": [str(data_folder / SHIPPED_YEAR)]})
     if settings.source in ("files", "north-aegean-dynamic"):
         files = OceanFiles(settings)
+        files.notes[:0] = ["North Aegean: one year that Veros computed under monthly mean weather."] * is_shipped
         source = files if files.own_interfaces is None else Remapped(files, files.own_interfaces, files.levels)
         return Coarsened(source, settings.coarsen) if settings.coarsen > 1 else source
     if settings.files:
