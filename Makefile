@@ -1,27 +1,33 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: install demo test test-openmpi lint validate validate-all spin-up benchmark reference
+.PHONY: install develop demo test test-openmpi lint validate validate-all spin-up benchmark reference
 
 install: .venv/installed
 
 .venv/installed: pyproject.toml
 	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[mpich]'
+	touch $@
+
+develop: .venv/developing
+
+.venv/developing: .venv/installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[mpich,veros,dev]'
 	touch $@
 
 demo: install
 	$(BIN)/gavros study impact --config north-aegean-coarse --days 365 --out runs/demo --overwrite
 
-test: install
+test: develop
 	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
 
 # Needs Debian's openmpi-bin. mpi4py is pointed away from the MPICH in .venv.
-test-openmpi: install
+test-openmpi: develop
 	MPI4PY_LIBMPI=libmpi.so.40 GAVROS_TEST_MPIRUN='mpirun.openmpi --oversubscribe --allow-run-as-root' \
 		$(BIN)/python -m pytest -k 'ranks or signal or fault' tests/coupler tests/grids/test_cache.py
 
-lint: install
+lint: develop
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy

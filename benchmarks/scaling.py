@@ -27,8 +27,8 @@ from coupler.output.recorder import Recorder
 from coupler.restart import spin_up
 from coupler.restart.stopping import StopRequest
 from coupler.runs.driver import DAYS_BETWEEN_REBALANCING, Driver
-from coupler.runs.plan import Plan, make_plan
-from coupler.simulation import Simulation
+from coupler.step.plan import Plan, make_plan
+from coupler.step.simulation import Simulation
 from fish.individuals.school import newcomers
 from grids.core.arrays import Ints, Records
 from grids.parallel.partition import partition

@@ -18,8 +18,8 @@ import peers
 
 import coupler
 from coupler.restart import spin_up
-from coupler.runs.plan import make_plan
-from coupler.simulation import Simulation
+from coupler.step.plan import make_plan
+from coupler.step.simulation import Simulation
 from grids.parallel.ranks import Ranks
 
 ROUNDS, RELEASE = 5, "e6c4992"

@@ -1,4 +1,4 @@
-"""gavros: the two-way coupled simulation of small pelagic fish and plankton.
+"""What joins the ocean, the plankton and the fish. `import gavros` gives the same names as this.
 
 The public API is what this module exports, and what docs/python.md names for a plankton model or an ocean of one's own.
 Each name here is imported when first used, to keep the command quick.
@@ -7,17 +7,22 @@ Each name here is imported when first used, to keep the command quick.
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from coupler.names import require_own_packages
+
+require_own_packages()
+
 if TYPE_CHECKING:
-    from coupler.budget import BudgetError
     from coupler.calibration.search import calibrate
+    from coupler.commands.check import check
+    from coupler.commands.study import study
     from coupler.config.reading import load_config
     from coupler.oceans.running import compute_ocean
     from coupler.output.results import Results, open_results
     from coupler.reports.page import report
     from coupler.restart.stopping import RunStopped
-    from coupler.runs.running import check, run
+    from coupler.runs.running import run
+    from coupler.step.budget import BudgetError
     from coupler.studies.ranges import compare
-    from coupler.studies.running import study
     from grids.core.errors import GavrosError, InputError
 
 __all__ = [
@@ -40,13 +45,14 @@ __all__ = [
 _HOMES = (
     "grids.core.errors",
     "coupler.restart.stopping",
-    "coupler.budget",
+    "coupler.step.budget",
     "coupler.config.reading",
     "coupler.output.results",
     "coupler.runs.running",
+    "coupler.commands.check",
     "coupler.studies.ranges",
     "coupler.reports.page",
-    "coupler.studies.running",
+    "coupler.commands.study",
     "coupler.calibration.search",
     "coupler.oceans.running",
 )

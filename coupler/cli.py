@@ -129,8 +129,8 @@ def study(
     quiet: Quiet = False,
 ) -> None:
     """Run a set of members, compare them, and write DIR/report.html."""
+    from coupler.commands import study as running
     from coupler.config.reading import parse_settings, with_files
-    from coupler.studies import running
 
     changes = with_files(parse_settings(settings or []), _ocean_files(ocean, loose))
     if show:
@@ -188,11 +188,11 @@ def check(
     ] = False,
 ) -> None:
     """Check a configuration and its files, and say what a run would assume."""
+    from coupler.commands import check as checking
     from coupler.config.reading import parse_settings
-    from coupler.runs import running
 
     changes = parse_settings(settings or [])
-    found = running.check(
+    found = checking.check(
         config, days=days, ocean=_ocean_files(ocean, loose), settings=changes, plot=plot, all_records=all_records
     )
     if Ranks.launched().is_root:
@@ -206,16 +206,17 @@ def init(
     out: Annotated[Path | None, typer.Option(metavar="FILE", help="Where to write; by default PRESET.toml.")] = None,
     ocean: OceanFiles = None,
     settings: Settings = None,
+    everything: Annotated[bool, typer.Option("--all", help="Write every key, not just the usual ones.")] = False,
 ) -> None:
-    """Write a configuration to edit, with every key explained."""
+    """Write a configuration to edit, with its keys explained."""
+    from coupler.commands.starter import write_starter
     from coupler.config.reading import load_config, parse_settings, with_files
-    from coupler.runs.starter import write_starter
 
     config = load_config(preset, with_files(parse_settings(settings or []), _ocean_files(ocean, loose)))
     ranks = Ranks.launched()
     with ranks.failing_together():
         if ranks.is_root:
-            print(write_starter(config, preset, out or Path(f"{Path(preset).stem}.toml")))
+            print(write_starter(config, preset, out or Path(f"{Path(preset).stem}.toml"), everything))
 
 
 @app.command()

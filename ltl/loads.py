@@ -27,7 +27,7 @@ class Loads:
     """Adds each step's load to the surface cells."""
 
     def __init__(self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, clock: Clock) -> None:
-        self._space, self._step_seconds = mesh.space, clock.step_seconds
+        self._space, self._river_seconds = mesh.space, clock.step_seconds * settings.river_load_factor
         self.notes: list[str] = []
         rivers = inflows(settings, clock, self.notes)
         self._rivers = [(river, mesh.local_index[mouth(mesh.grid, river)]) for river in rivers]
@@ -45,7 +45,7 @@ class Loads:
         if self._day is None or now.date != self._day:
             self._day = now.date
             for row, (river, _) in zip(self._flowing, self._rivers, strict=True):
-                row[:] = river.load(now.date, self._tracers_of) * self._step_seconds
+                row[:] = river.load(now.date, self._tracers_of) * self._river_seconds
         _pour(self._space, self._mouths, self._flowing, self._falling, tracers, self.delivered)
 
     def _tracers_of(self, nutrients: Section) -> Floats:

@@ -92,6 +92,7 @@ class PlanktonSettings(Section):
     ersem: ErsemSettings = ErsemSettings()
     npzd: NpzdSettings = NpzdSettings()
     prescribed: PrescribedSettings = PrescribedSettings()
+    river_load_factor: float = parameter(1.0, "1", "Factor on all the nutrients that rivers bring", ge=0, le=100)
 
     @model_validator(mode="after")
     def _fill_in_inflows(self) -> Self:

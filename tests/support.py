@@ -13,8 +13,8 @@ import numpy as np
 import xarray as xr
 
 from coupler.config.reading import load_config
-from coupler.runs.plan import make_plan
-from coupler.simulation import Simulation
+from coupler.step.plan import make_plan
+from coupler.step.simulation import Simulation
 from fish.individuals.school import newcomers
 from fish.settings import FishSettings
 from fish.species.traits import traits_of

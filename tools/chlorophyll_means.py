@@ -13,7 +13,7 @@ import coupler
 from coupler.observations.maps import read_maps
 from coupler.observations.observation import OPEN, Water
 from coupler.observations.sea import Sea
-from coupler.runs.plan import make_plan
+from coupler.step.plan import make_plan
 from grids.parallel.ranks import Ranks
 from grids.regions import Region
 

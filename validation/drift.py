@@ -15,8 +15,8 @@ import xarray as xr
 from scipy.ndimage import map_coordinates
 
 import coupler
-from coupler.runs.plan import Plan, make_plan
-from coupler.simulation import Simulation
+from coupler.step.plan import Plan, make_plan
+from coupler.step.simulation import Simulation
 from fish.individuals.school import newcomers
 from grids.ocean.correction import FluxCorrection
 from grids.parallel.ranks import Ranks

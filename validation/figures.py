@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 import coupler
 from coupler.output.analysis import volume_between
-from coupler.runs.plan import make_plan
+from coupler.step.plan import make_plan
 from grids.ocean.source import Window
 from grids.parallel.ranks import Ranks
 

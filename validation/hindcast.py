@@ -26,7 +26,7 @@ from coupler.observations.reading import by_year, in_the_sea, is_elsewhere, obst
 from coupler.observations.scores import skills
 from coupler.output.results import Results
 from coupler.reports.skill import wanted
-from coupler.runs.plan import make_plan
+from coupler.step.plan import make_plan
 from coupler.studies.means import start_of
 from grids.gridded.opening import is_gridded
 from grids.parallel.ranks import Ranks

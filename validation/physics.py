@@ -6,7 +6,7 @@ from scipy.ndimage import binary_erosion, gaussian_filter
 
 import coupler
 from coupler.config.presets import DATA_FOLDER
-from coupler.runs.plan import make_plan
+from coupler.step.plan import make_plan
 from grids.geometry import METRES_PER_DEGREE
 from grids.ocean.source import Climatology, Window
 from grids.parallel.ranks import Ranks

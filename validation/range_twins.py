@@ -11,7 +11,7 @@ import xarray as xr
 from scipy.stats import qmc
 
 import coupler
-from coupler.calibration.spec import Unknown
+from coupler.config.bounds import Unknown
 from coupler.config.sets import as_table
 from coupler.observations.measuring import Gauge
 from coupler.observations.periods import Span

@@ -11,14 +11,14 @@ import numpy as np
 
 from coupler.calibration.spec import Spec, load_spec
 from coupler.config.schema import Config
-from coupler.means import chosen_quantities
 from coupler.observations.measuring import needs_snapshots
 from coupler.observations.observation import SCORE, Observation, Points
 from coupler.observations.periods import Span
 from coupler.observations.reading import by_year, in_the_sea, is_elsewhere, obstacle, read_observations
 from coupler.observations.scores import Targets
 from coupler.observations.sea import Sea
-from coupler.runs.plan import Plan, make_plan
+from coupler.step.means import chosen_quantities
+from coupler.step.plan import Plan, make_plan
 from grids.core.errors import InputError
 from grids.parallel.ranks import Ranks
 
@@ -29,6 +29,7 @@ _KEYS_SINCE_FORMAT_2 = (
     *("sensing_range", "search_diffusivity", "strait_channel"),
     *("stamped", "zero_is_land", "straits", "reading"),
     *("variables", "compress", "significant_bits"),
+    *("river_load_factor",),
 )
 
 
@@ -64,7 +65,9 @@ class Problem:
         keys = list(self.spec.changes([0.0] * len(self.spec.parameters)))
         if version == 1:
             config = re.sub(
-                ',"(' + "|".join(_KEYS_SINCE_FORMAT_2) + r')":(\{\}|[^,}]+)', "", self.config.model_dump_json()
+                ',"(' + "|".join(_KEYS_SINCE_FORMAT_2) + r')":(\{\}|[^,}]+)',
+                "",
+                self.config.model_dump_json(exclude={"ocean": {"warming"}}),
             )
             digest = hashlib.sha256(
                 f"{config} {keys} [{', '.join(map(self._in_format_1, self.observations))}]".encode()

@@ -12,20 +12,20 @@ from typing import NamedTuple
 import numpy as np
 from threadpoolctl import threadpool_limits
 
+from coupler import folder as run_folder
 from coupler.calibration.methods import descend, evolve
 from coupler.calibration.plot import plot_fit
 from coupler.calibration.problem import CALIBRATION_FORMAT, Problem, pose, stored_format
 from coupler.calibration.trials import Outcome, Trial, try_out
+from coupler.commands.check import check_plan
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.config.writing import as_toml
 from coupler.observations.observation import SCORE
 from coupler.observations.scores import Targets
-from coupler.output import folder as run_folder
 from coupler.output.journal import Journal
 from coupler.restart.stopping import StopRequest
 from coupler.runs.farm import Farm
-from coupler.runs.running import check_plan
 from grids.core.arrays import Floats
 from grids.core.errors import InputError, RunError
 from grids.parallel.ranks import Ranks

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from coupler.calibration.problem import Problem
 from coupler.config.reading import load_config
+from coupler.folder import write_whole
 from coupler.observations.measuring import Gauge
-from coupler.output.folder import write_whole
 from coupler.output.results import Results
 from coupler.restart.stopping import RunStopped, StopRequest
-from coupler.runs.plan import make_plan
 from coupler.runs.running import Job, carry_out
+from coupler.step.plan import make_plan
 from grids.parallel.ranks import Ranks
 
 TRIAL_FORMAT = 1

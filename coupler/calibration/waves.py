@@ -11,7 +11,7 @@ from coupler.calibration.plausible import Evidence
 from coupler.calibration.problem import Problem
 from coupler.calibration.sampling import first_wave, next_wave, reach
 from coupler.config.sets import Values, as_table
-from coupler.output.folder import write_whole
+from coupler.folder import write_whole
 from grids.core.arrays import Floats
 from grids.core.errors import RunError
 from grids.parallel.ranks import Ranks

@@ -12,6 +12,7 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from coupler.config.datasets import as_files, is_dataset
 from coupler.config.mistakes import Layer, explain
 from coupler.config.presets import (
     PRESET_FOLDER,
@@ -44,7 +45,7 @@ def load_config(
     else:
         layers = _layers(os.fspath(config), Path(), [], version)
     version = version or _version(layers)
-    for key, value in (settings or {}).items():
+    for key, value in as_files(settings or {}).items():
         layers += _with_species_files(Layer(origin, with_absolute_paths(nested(key, value), folder)), folder, version)
     try:
         return Config.model_validate(reduce(_laid_over, (layer.table for layer in layers)))
@@ -76,7 +77,7 @@ def parse_settings(assignments: Sequence[str]) -> dict[str, Any]:
 
 def with_files(settings: Mapping[str, Any] | None, ocean: Any) -> dict[str, Any]:
     """The settings, with the ocean files that were given apart from them."""
-    return dict(settings or {}) | ({"ocean.files": ocean} if ocean else {})
+    return dict(settings or {}) | ({"ocean.files": ocean} if is_dataset(ocean) or ocean else {})
 
 
 def as_begun(stored: Path) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """Write a configuration as TOML, every key with its meaning, unit and range."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -12,18 +12,11 @@ from coupler.config.keys import allowed, fact, section_in
 from grids.core.errors import InputError
 
 
-def as_toml(config: BaseModel, heading: str) -> str:
-    """Text that reads back as the same configuration."""
-    return (
-        "\n".join(
-            [
-                *(f"# {''.join(filter(str.isprintable, line))}".rstrip() for line in heading.splitlines()),
-                "",
-                *_table(config, []),
-            ]
-        )
-        + "\n"
-    )
+def as_toml(config: BaseModel, heading: str, is_wanted: Callable[[str], bool] = bool, extends: str = "") -> str:
+    """Text that reads back as the same configuration. Keys that are not wanted must be those of what it extends."""
+    comments = [f"# {''.join(filter(str.isprintable, line))}".rstrip() for line in heading.splitlines()]
+    parent = [f"extends = {toml_value(extends)}"] * bool(extends)
+    return "\n".join([*comments, "", *parent, *_table(config, [], is_wanted)]) + "\n"
 
 
 def write_new(path: Path, text: str) -> None:
@@ -44,26 +37,26 @@ def toml_value(value: Any) -> str:
     return tomlkit.item(value).as_string()
 
 
-def _table(section: BaseModel, path: list[str]) -> Iterator[str]:
+def _table(section: BaseModel, path: list[str], is_wanted: Callable[[str], bool]) -> Iterator[str]:
     inner: list[tuple[list[str], BaseModel]] = []
-    if path:
-        yield from ("", f"[{'.'.join(tomlkit.key(part).as_string() for part in path)}]")
+    dotted, lines = ".".join(tomlkit.key(part).as_string() for part in path), list[str]()
     for name, field in type(section).model_fields.items():
         value = getattr(section, name)
         is_table, by_name = section_in(field)
-        if value is None or (by_name and not value):
-            yield f"# {name} is unset. {_comment(field)}"
+        if by_name and value:
+            inner += [([*path, name, key], item) for key, item in value.items()]
+        elif is_table and not by_name and value is not None:
+            inner.append(([*path, name], value))
+        elif is_wanted(f"{dotted}.{name}".lstrip(".")):
+            is_unset = value is None or by_name
+            lines.append(f"# {name} is unset. " if is_unset else f"{name} = {toml_value(value)}  # ")
+            lines[-1] += _comment(field)
             if is_table:
                 keys = ", ".join(f"{key} = ..." for key in list(is_table.model_fields)[:6])
-                yield f"#   For example: {name}{'.NAME' * by_name} = {{{keys}}}"
-        elif by_name:
-            inner += [([*path, name, key], item) for key, item in value.items()]
-        elif is_table:
-            inner.append(([*path, name], value))
-        else:
-            yield f"{name} = {toml_value(value)}  # {_comment(field)}"
+                lines.append(f"#   For example: {name}{'.NAME' * by_name} = {{{keys}}}")
+    yield from ["", f"[{dotted}]"] * bool(path and lines) + lines
     for inner_path, table in inner:
-        yield from _table(table, inner_path)
+        yield from _table(table, inner_path, is_wanted)
 
 
 def _comment(field: FieldInfo) -> str:

@@ -10,7 +10,7 @@ from coupler.observations.observation import ADULTS
 from coupler.observations.periods import overlap
 from coupler.observations.statistics import Series
 from fish.population import CATCH, GRAMS_PER_TONNE, NATURAL, STARVATION
-from fish.species.stages import FIRST_ADULT
+from fish.settings.stages import FIRST_ADULT
 from grids.clock import DAYS_PER_YEAR
 from grids.core.arrays import Floats
 

@@ -5,13 +5,13 @@ from functools import cache, lru_cache
 
 import numpy as np
 
+from coupler import folder as run_folder
 from coupler.observations import quantities
 from coupler.observations.fish_series import Sightings, Stock
 from coupler.observations.observation import FISH, Measure, Observation, Points
 from coupler.observations.periods import Span, overlap
 from coupler.observations.sea import Sea
 from coupler.observations.statistics import Series, reduced
-from coupler.output import folder as run_folder
 from coupler.output.analysis import records
 from coupler.output.results import Results
 from grids.core.arrays import Floats, Ints

@@ -3,8 +3,8 @@
 from collections.abc import Collection
 from functools import cache
 
-from coupler.means import quantities
 from coupler.output.analysis import SUMS
+from coupler.step.means import quantities
 from grids.core.elements import PREY
 from grids.regions import EDGES
 from ltl.plankton import chosen_model

@@ -7,13 +7,12 @@ from zipfile import BadZipFile
 import numpy as np
 
 from coupler.config.reading import load_config
+from coupler.folder import flush_to_disk, write_whole
 from coupler.oceans.drift import Drift
 from coupler.oceans.records import OCEAN_FORMAT, as_record, faded, record_name, write_record
 from coupler.oceans.spec import OceanSpec
-from coupler.output.folder import write_whole
 from coupler.output.journal import Journal
-from coupler.output.undoable import flush_to_disk
-from coupler.runs.plan import parse_date
+from coupler.step.plan import parse_date
 from grids.clock import DAY, Clock, Date, short
 from grids.core.errors import InputError, listed
 from grids.dynamics.basin import Basin

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from coupler.folder import flush_to_disk
 from coupler.oceans.spec import OceanSpec
-from coupler.output.undoable import flush_to_disk
 from grids.clock import Date
 from grids.core.arrays import Floats
 from grids.dynamics.basin import Basin

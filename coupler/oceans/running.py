@@ -10,15 +10,15 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
+from coupler import folder as run_folder
 from coupler.config.keys import differences
 from coupler.config.writing import as_toml
 from coupler.oceans.computation import CHECKPOINT, DRIFT, SPIN_UP, Computation
 from coupler.oceans.records import RECORDS
 from coupler.oceans.spec import OceanSpec, load_spec
-from coupler.output import folder as run_folder
 from coupler.output.journal import Journal
 from coupler.restart.stopping import RunStopped, StopRequest
-from coupler.runs.plan import LONGEST_RUN_DAYS, parse_date
+from coupler.step.plan import LONGEST_RUN_DAYS, parse_date
 from grids.core.errors import GavrosError, InputError, RunError
 from grids.dynamics.veros_library import require_veros
 from grids.parallel.ranks import Ranks

@@ -1,8 +1,8 @@
 """budget.nc"""
 
-from coupler.budget import FLOWS, INFLOWS, STOCKS, TOTALS
 from coupler.output.netcdf import Field, RecordFile
-from coupler.runs.plan import Plan
+from coupler.step.budget import FLOWS, INFLOWS, STOCKS, TOTALS
+from coupler.step.plan import Plan
 from fish.population import Roster
 from grids.core.elements import ELEMENTS
 

@@ -3,11 +3,11 @@
 import numpy as np
 
 from coupler.output.netcdf import Field, RecordFile
-from coupler.runs.plan import Plan
-from coupler.simulation import Accounts
+from coupler.step.plan import Plan
+from coupler.step.simulation import CURRENT_DEPTH, Accounts
 from fish.individuals.counting import SchoolCensus, SchoolEvents
 from fish.population import CATCH, CAUSES, GRAMS_PER_TONNE, Roster
-from fish.species.stages import EMBRYO, FIRST_ADULT, JUVENILE
+from fish.settings.stages import EMBRYO, FIRST_ADULT, JUVENILE
 from grids.core.arrays import Floats
 from grids.geometry import Grid
 
@@ -46,7 +46,11 @@ def define_fish(file: RecordFile, plan: Plan, roster: Roster) -> None:
         file.add(field)
     file.add(Field("biomass_map", ("species", *file.space), "t km-2", "Biomass of juveniles and adults"), "f4")
     file.add(Field("egg_map", ("species", *file.space), "m-2", "Eggs and yolk-sac larvae, or the first class"), "f4")
+    for axis in "xy":
+        meaning = f"Current along the grid's {axis} in the top {CURRENT_DEPTH:g} m"
+        file.add(Field(f"current_{axis}", file.space, "m s-1", meaning), "f4")
     if not plan.config.fish.populations:
+        file.add(Field("larva_map", ("species", *file.space), "m-2", "Larvae that feed"), "f4")
         for field in _OF_SUPER_INDIVIDUALS:
             file.add(field)
         ages = np.arange(len(roster.stage_names) - JUVENILE)
@@ -80,6 +84,8 @@ def fish_record(accounts: Accounts, grid: Grid, roster: Roster) -> dict[str, Flo
         "biomass_losses": lost_mass,
         "biomass_map": grid.to_map(census.biomass_density.T),
         "egg_map": grid.to_map(census.egg_density.T),
+        "current_x": grid.to_map(accounts.current[:, 0]),
+        "current_y": grid.to_map(accounts.current[:, 1]),
     }
     if not (isinstance(census, SchoolCensus) and isinstance(events, SchoolEvents)):
         return record
@@ -94,6 +100,7 @@ def fish_record(accounts: Accounts, grid: Grid, roster: Roster) -> dict[str, Flo
         "eggs_laid": eggs,
         "capital_index": from_capital / np.where(eggs > 0, eggs, np.nan),
         "length": length,
+        "larva_map": grid.to_map(census.larva_density.T),
         "super_individuals": by_stage(census.super_individuals),
         "catch_map": _catch_map(events.catch_density, grid, roster) * per_day,
     }

@@ -3,7 +3,7 @@
 import numpy as np
 
 from coupler.output.netcdf import Field, RecordFile
-from coupler.runs.plan import Plan
+from coupler.step.plan import Plan
 from fish.individuals.state import ATTRIBUTES
 from fish.population import Roster
 from grids.core.arrays import Records

@@ -1,6 +1,8 @@
 """What a run says while it goes: run.log, and a progress bar or plain lines on the terminal."""
 
 import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import timedelta
 from pathlib import Path
 from time import monotonic
@@ -8,7 +10,26 @@ from time import monotonic
 from rich.console import Console
 from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
+from grids.core.compiled import compile_listeners, last_compiling
+
 SECONDS_BETWEEN_LINES = 20.0
+COMPILING = "Compiling the model for this machine. That takes about a minute, and is done only once."
+
+
+@contextmanager
+def telling_of_compiling(speaks: bool) -> Iterator[None]:
+    """Once, on the terminal, if kernels have to be compiled."""
+    waiting = [COMPILING] * speaks
+
+    def tell() -> None:
+        if waiting:
+            print(waiting.pop(), file=sys.stderr, flush=True)
+
+    compile_listeners.append(tell)
+    try:
+        yield
+    finally:
+        compile_listeners.remove(tell)
 
 
 class Journal:
@@ -20,6 +41,7 @@ class Journal:
         self._speaks = path is not None and not quiet
         self._bar: Progress | None = None
         self._first: tuple[float, float] | None = None  # when progress was first reported, and how far it was
+        self._compiled = last_compiling()
         self._last_line = -SECONDS_BETWEEN_LINES
 
     def note(self, text: str) -> None:
@@ -34,8 +56,14 @@ class Journal:
             self._console.print(text)
 
     def progress(self, done: float, status: str) -> None:
-        """`done` runs from 0 to 1. The time left is judged from the first call on, which leaves out compiling."""
+        """`done` runs from 0 to 1. The time left is judged since kernels were last compiled, here or by a worker."""
+        if not self._log:
+            return
         now = monotonic()
+        if (compiled := last_compiling()) != self._compiled:
+            self._compiled, self._first = compiled, None
+            for listener in compile_listeners:
+                listener()
         began, done_then = self._first = self._first or (now, done)
         if done > done_then:
             status += f", {timedelta(seconds=round((now - began) * (1 - done) / (done - done_then)))} left"

@@ -14,8 +14,8 @@ from typing import Any, Literal, NamedTuple
 import netCDF4
 import numpy as np
 
-from coupler.output.undoable import flush_to_disk
-from coupler.runs.plan import Plan
+from coupler.folder import flush_to_disk
+from coupler.step.plan import Plan
 from grids.core.errors import InputError
 from grids.geometry import Grid
 from grids.layers import ZLevels

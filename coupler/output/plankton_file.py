@@ -7,11 +7,11 @@ from typing import Any
 import numpy as np
 
 from coupler.config.schema import Output
-from coupler.means import chosen_quantities, quantities
 from coupler.output.compressed import CompressedFile, deflated, storage
 from coupler.output.netcdf import HEADER_ROOM, Field, RecordFile
-from coupler.runs.plan import Plan
-from coupler.simulation import Simulation
+from coupler.step.means import chosen_quantities, quantities
+from coupler.step.plan import Plan
+from coupler.step.simulation import Simulation
 from fish.population import Roster
 from grids.clock import Date
 from grids.core.arrays import Floats

@@ -6,8 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from coupler.budget import Budget, BudgetError
-from coupler.output import folder as names
+from coupler import folder as names
 from coupler.output.budget_file import define_budget
 from coupler.output.compressed import CompressedFile
 from coupler.output.fish_file import define_fish, fish_record
@@ -15,7 +14,8 @@ from coupler.output.individuals_file import define_individuals, write_snapshot
 from coupler.output.netcdf import RecordFile
 from coupler.output.plankton_file import begins_period, define_plankton, write_means
 from coupler.restart.checkpoint import write_checkpoint
-from coupler.simulation import Simulation
+from coupler.step.budget import Budget, BudgetError
+from coupler.step.simulation import Simulation
 from grids.clock import short
 
 

@@ -8,9 +8,9 @@ from typing import Self
 
 import xarray as xr
 
+from coupler import folder as names
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
-from coupler.output import folder as names
 from coupler.output.netcdf import OUTPUT_FORMAT
 from grids.core.errors import InputError
 

@@ -8,6 +8,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+from coupler.folder import flush_to_disk
+
 _ENTRY = struct.Struct("<QQ")  # where the bytes belong, and how many; then they follow, and then a checksum of it all
 
 
@@ -81,12 +83,6 @@ def _write_all(descriptor: int, view: memoryview, offset: int) -> None:
     while view:
         written = os.pwrite(descriptor, view, offset)
         view, offset = view[written:], offset + written
-
-
-def flush_to_disk(path: Path) -> None:
-    """So that a node that fails does not take the file with it."""
-    with path.open("r+b") as file:
-        os.fsync(file.fileno())
 
 
 def settle(path: Path) -> None:

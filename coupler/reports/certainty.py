@@ -5,10 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
+from coupler import folder as run_folder
 from coupler.observations.measuring import Gauge
 from coupler.observations.observation import ADULTS, Measure
 from coupler.observations.quantities import RATES
-from coupler.output import folder as run_folder
 from coupler.reports.drawing import COLOURS, Picture, label, panels, plain
 from coupler.reports.subject import Subject
 from coupler.reports.tables import MINUS, MOST_ROWS, Table, figure, joined, percent

@@ -14,7 +14,7 @@ from coupler.reports.subject import MOST_MEMBERS, Subject
 from coupler.reports.tables import NONE, Table, figure, joined, mass_unit
 from coupler.reports.words import spaced
 from coupler.studies.manifest import Case
-from fish.classes.settings import ClassStructure
+from fish.settings.classes import ClassStructure
 from grids.clock import DAYS_PER_YEAR, short
 from grids.core.arrays import Floats
 

@@ -11,7 +11,7 @@ from matplotlib.figure import Figure
 
 from coupler.reports.drawing import COLOURS, STYLE, Chart, add_legend, date_axis, plain
 from coupler.reports.inputs import Input, inputs_of
-from coupler.runs.plan import Plan
+from coupler.step.plan import Plan
 from fish.fishing.effort import effort_by_place
 from fish.species.start import suitable_water
 from grids.clock import short

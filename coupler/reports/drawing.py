@@ -120,12 +120,13 @@ class Chart:
             [_corners(np.unwrap(np.unwrap(lon, period=360), axis=0, period=360)), _corners(lat)], -1
         )
         self._aspect = 1 / np.cos(np.radians(lat.mean()))
+        east_west, north_south = np.ptp(self._corners, axis=(0, 1))
+        self.height_over_width = self._aspect * north_south / east_west if self.is_map else 1.0
 
     def panels(self, count: int) -> tuple[Figure, list[Axes]]:
         """Two to a row, as high as the region's shape needs."""
-        east_west, north_south = np.ptp(self._corners, axis=(0, 1))
         columns = min(count, 2)
-        height = np.clip(0.68 * WIDTH / columns * self._aspect * north_south / east_west, 1.2, 4.2 / columns**0.5)
+        height = np.clip(0.68 * WIDTH / columns * self.height_over_width, 1.2, 4.2 / columns**0.5)
         figure, grid = panels(-(-count // columns), columns, height + 0.3, sharex=True, sharey=True)
         figure.set_layout_engine("compressed")
         for spare in grid.flat[count:]:

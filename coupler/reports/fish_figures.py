@@ -4,12 +4,12 @@ import cmocean
 import numpy as np
 from matplotlib.axes import Axes
 
-from coupler.budget import STOCKS, TOLERANCE, inventory
 from coupler.output.results import Results
 from coupler.reports.drawing import COLOURS, Picture, add_legend, colour_range, date_axis, label, panels, plain
 from coupler.reports.subject import MOST_MEMBERS, Subject
+from coupler.step.budget import STOCKS, TOLERANCE, inventory
 from coupler.studies.manifest import Case
-from fish.species.stages import EARLY_LARVA, JUVENILE
+from fish.settings.stages import EARLY_LARVA, JUVENILE
 from grids.core.arrays import Floats
 from grids.core.elements import ELEMENTS
 

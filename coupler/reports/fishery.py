@@ -14,7 +14,7 @@ from coupler.reports.tables import Table, figure
 from coupler.studies.impact_files import IMPACT_FORMAT
 from coupler.studies.means import time_weights
 from fish.population import CATCH
-from fish.species.stages import JUVENILE
+from fish.settings.stages import JUVENILE
 from grids.clock import DAYS_PER_YEAR
 from grids.core.arrays import Floats
 

@@ -4,7 +4,6 @@ from pathlib import Path
 
 import numpy as np
 
-from coupler.budget import UPPER_SEA
 from coupler.config.keys import differences
 from coupler.config.presets import FITTED_PRESET, SHIPPED_STATES
 from coupler.config.reading import load_config
@@ -14,6 +13,7 @@ from coupler.reports.fish_figures import relative_residual
 from coupler.reports.subject import Subject
 from coupler.reports.words import PER_CENT, rough
 from coupler.runs.summary import LONG_STEP
+from coupler.step.budget import UPPER_SEA
 from coupler.studies.ranges import FEWEST_FOR_THE_RANGE
 from grids.clock import DAY
 from ltl.settings import PlanktonSettings
@@ -33,6 +33,7 @@ def footing(subject: Subject) -> dict[str, str]:
         "Spin-up": _spin_up(subject, config) * has_plankton,
         "Nutrients": _nutrients(config) * has_plankton,
         "Ocean": _ocean(config),
+        "Warming": _warming(subject),
         "Flushing": _flushing(subject) * has_plankton,
         "Reference": _reference(subject),
         "Budget": _budget(subject),
@@ -121,6 +122,13 @@ def _ocean(config: Config) -> str:
         "north-aegean-dynamic": "One year of Veros under monthly mean weather, repeated." * (not config.ocean.files),
         "column": "An idealised, closed column of water, with no currents.",
     }.get(config.ocean.source, "")
+
+
+def _warming(subject: Subject) -> str:
+    return (
+        "Only the plankton and the fish feel it. The currents and the mixing are left as they are, though a real "
+        "warming would stratify the sea and change its supply of nutrients."
+    ) * any(subject.config(case).ocean.warming.degrees for case in subject.cases)
 
 
 def _flushing(subject: Subject) -> str:

@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coupler.runs.plan import Plan
-from coupler.simulation import Simulation
+from coupler.step.plan import Plan
+from coupler.step.simulation import Simulation
 from grids.clock import Moment
 from grids.core.arrays import Floats
 from grids.core.errors import InputError

@@ -1,6 +1,8 @@
 """`gavros report`: write a folder's comparison, its figures, and the one page that holds them."""
 
 import base64
+import hashlib
+import io
 import os
 import warnings
 from collections.abc import Callable, Sequence
@@ -11,11 +13,12 @@ from typing import NamedTuple
 import jinja2
 import matplotlib
 
-from coupler.output.folder import write_whole
+from coupler.folder import write_whole
 from coupler.reports import classes, estuary, fish_figures, fishery, opening, plankton_figures, rates, sweeps, tables
 from coupler.reports.certainty import Certainty
 from coupler.reports.drawing import STYLE, Picture
 from coupler.reports.footing import footing
+from coupler.reports.motion import motion, write_movie
 from coupler.reports.skill import Scores, score
 from coupler.reports.subject import Subject
 from coupler.reports.tables import Table
@@ -47,7 +50,7 @@ _DRAWN = (
     "budget",
     "taylor-diagram",
 )
-DOTS_PER_INCH = 220
+MOVIE, DOTS_PER_INCH = "motion.gif", 220
 
 
 class Image(NamedTuple):
@@ -57,6 +60,16 @@ class Image(NamedTuple):
     png: str  # in base 64
     caption: str
     pixels: int  # its width on a screen
+
+
+class Film(NamedTuple):
+    """The sea in motion as the page holds it. The page lets no script run but the one with this hash."""
+
+    frames: list[tuple[str, str]]  # each one's date, and WebP in base 64
+    caption: str
+    script: str
+    script_hash: str
+    movie: str = MOVIE
 
 
 Sections = dict[str, list[Image | Table]]
@@ -95,10 +108,11 @@ def write_report(folder: Path, observations: Sequence[str | os.PathLike[str]] = 
         with matplotlib.rc_context(STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")
             sections = _sections(subject, scores, swept, certainty, lambda picture: _saved(picture, folder / FIGURES))
+            film = _filmed(subject, folder / FIGURES)
         of_classes = classes.sentences(subject) if subject.has_classes and subject.with_fish else []
         said = sweeps.sentences(swept) + opening.sentences(subject, of_classes) + scores.notes
         levers, limits = certainty.sentences() if certainty else [], footing(subject)
-        write_whole(folder / PAGE, _rendered(subject, said, levers, limits, sections))
+        write_whole(folder / PAGE, _rendered(subject, said, levers, limits, sections, film))
     except PermissionError as error:
         raise InputError(
             f"{error.filename} cannot be written: {error.strerror}. Copy the folder, or close that file."
@@ -115,7 +129,7 @@ def clear_report(folder: Path) -> None:
         if not (header.startswith(b"member,") and header.endswith(b",format_version\n")):
             raise InputError(f"{path} is not as gavros wrote it, and the report would replace it. Move it elsewhere.")
     figures = [folder / FIGURES / f"{name}.{kind}" for name in _DRAWN for kind in ("png", "pdf")]
-    for path in (folder / PAGE, folder / IMPACT_NETCDF, *written, *figures):
+    for path in (folder / PAGE, folder / IMPACT_NETCDF, folder / FIGURES / MOVIE, *written, *figures):
         path.unlink(missing_ok=True)
 
 
@@ -178,7 +192,21 @@ def _saved(picture: Picture, folder: Path) -> Image:
     )
 
 
-def _rendered(subject: Subject, said: list[str], levers: list[str], limits: dict[str, str], sections: Sections) -> str:
+def _filmed(subject: Subject, folder: Path) -> Film | None:
+    if not (subject.with_fish and subject.chart.is_map) or subject.has_classes:
+        return None
+    shown, frames = motion(subject), []
+    write_movie(shown, folder / MOVIE)
+    for date, frame in zip(shown.dates, shown.frames, strict=True):
+        frame.save(stored := io.BytesIO(), "WEBP", quality=70, method=2)
+        frames.append((date, base64.b64encode(stored.getvalue()).decode()))
+    script = Path(__file__).with_name("slider.js").read_text(encoding="utf-8")
+    return Film(frames, shown.caption, script, base64.b64encode(hashlib.sha256(script.encode()).digest()).decode())
+
+
+def _rendered(
+    subject: Subject, said: list[str], levers: list[str], limits: dict[str, str], sections: Sections, film: Film | None
+) -> str:
     template = Path(__file__).with_name("template.html").read_text(encoding="utf-8")
     environment = jinja2.Environment(
         autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
@@ -194,6 +222,7 @@ def _rendered(subject: Subject, said: list[str], levers: list[str], limits: dict
         typical_set=subject.typical_set,
         headline=next(iter(sections.values())).pop(0),
         sections=sections,
+        film=film,
         ocean=subject.outcome.layout.attrs["comment"],
         version=version("gavros"),
     )

@@ -9,7 +9,7 @@ from coupler.output.results import Results
 from coupler.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
 from coupler.reports.subject import Subject
 from coupler.reports.tables import Table, figure, percent
-from fish.species.stages import EARLY_LARVA, FIRST_ADULT
+from fish.settings.stages import EARLY_LARVA, FIRST_ADULT
 from grids.core.arrays import Floats
 from grids.core.elements import PREY
 

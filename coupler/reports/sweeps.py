@@ -18,11 +18,12 @@ from coupler.studies.impact_files import IMPACT_FORMAT
 from coupler.studies.manifest import Case
 from coupler.studies.spec import short_key
 from fish.fishing.effort import is_closed
-from fish.species.stages import FIRST_ADULT
+from fish.settings.stages import FIRST_ADULT
 from grids.clock import DAYS_PER_YEAR
 from grids.core.arrays import Floats
 
 BIOMASS, EGGS, CATCH, WEIGHT, FOOD = "Mean biomass", "Eggs", "Catch", "Adult weight during the ban", "Mesozooplankton"
+NO_FISH = "with no fish"
 # Of a sea's stocks, with how many of each make one of what they are computed in. Classes can be of any size.
 _UNITS = {
     BIOMASS: (1e-3, "kt"),
@@ -38,7 +39,7 @@ class Outcome(NamedTuple):
 
     case: Case
     measure: str
-    species: str  # empty for the plankton
+    species: str  # for the plankton, empty or NO_FISH
     mean: float
     spread: float  # the standard deviation over seeds
     unit: str = ""
@@ -57,6 +58,7 @@ def outcomes(subject: Subject) -> list[Outcome]:
     if len(cases) < 2 or cases[1].member != cases[0].member:
         return []
     found, units = [outcome for case in cases for outcome in _of_case(subject, case)], dict(_UNITS)
+    found += _without_fish(subject)
     if subject.has_classes:
         biomass, catch = (
             tables.mass_unit(max(one.mean for one in found if one.measure == measure)) for measure in (BIOMASS, CATCH)
@@ -70,7 +72,19 @@ def outcomes(subject: Subject) -> list[Outcome]:
 
 
 def _shown(swept: list[Outcome]) -> list[Outcome]:
-    return [one for one in swept if one.case.member == swept[0].case.member]
+    return [one for one in swept if one.case.member == swept[0].case.member or one.species == NO_FISH]
+
+
+def _food(subject: Subject, case: Case) -> float:
+    return float(subject.impact[OVERALL + "mesozooplankton"].sel(member=case.name, region=subject.regions[0])[0])
+
+
+def _without_fish(subject: Subject) -> list[Outcome]:
+    """The reference's food, if it has no fish and the sweep changes it too."""
+    member = subject.reference and subject.reference.member
+    cases = [case for case in subject.cases if case.member == member and subject.config(case).coupling.mode == "off"]
+    is_swept = len({case.runs[0] for case in cases}) > 1
+    return [Outcome(case, FOOD, NO_FISH, _food(subject, case), np.nan) for case in cases if is_swept]
 
 
 def _of_case(subject: Subject, case: Case) -> list[Outcome]:
@@ -89,8 +103,7 @@ def _of_case(subject: Subject, case: Case) -> list[Outcome]:
         for row, measure in enumerate([BIOMASS, EGGS, CATCH, *[WEIGHT] * has_bans])
         for column, name in enumerate(species)
     ]
-    food = subject.impact[OVERALL + "mesozooplankton"].sel(member=case.name, region=subject.regions[0])[0]
-    return found + [Outcome(case, FOOD, "", float(food), np.nan)] * (not subject.is_forced)
+    return found + [Outcome(case, FOOD, "", _food(subject, case), np.nan)] * (not subject.is_forced)
 
 
 def _weights_during_bans(subject: Subject, case: Case, fish: xr.Dataset) -> list[float]:
@@ -125,7 +138,7 @@ def sentences(swept: list[Outcome]) -> list[str]:
         least, *_, most = sorted(
             (one for one in swept if (one.measure, one.species) == (measure, species)), key=lambda one: one.mean
         )
-        what = f"The mean biomass of {species}" if species else measure
+        what = f"The mean biomass of {species}" if measure == BIOMASS else f"{measure} {species}".strip()
         said.append(
             f"{what} runs from {tables.figure(least.mean)} {least.unit} at {_point(least.case)}, "
             f"to {tables.figure(most.mean)} at {_point(most.case)}."
@@ -167,7 +180,7 @@ def _as_lines(swept: list[Outcome], keys: list[str]) -> Any:
                     "color": COLOURS[number % len(COLOURS)],
                     "fmt": "o-",
                     "markersize": 3.5,
-                    "label": f" {label(name)}",
+                    "label": f" {label(name or 'with fish')}",
                 }
                 axes.errorbar(
                     [ticks.index(place) for place in _places(line, keys)], values, np.nan_to_num(spread), **style
@@ -175,7 +188,7 @@ def _as_lines(swept: list[Outcome], keys: list[str]) -> Any:
         axes.set_title(measure, loc="left")
         plain(axes)
     _label_axis(grid[-1, 0].xaxis, ticks, keys, keys)
-    add_legend(drawn, grid[0, 0])
+    add_legend(drawn, grid[0, 0], *[grid[-1, 0]] * (NO_FISH in species))
     return drawn
 
 
@@ -193,7 +206,7 @@ def _as_maps(swept: list[Outcome], keys: list[str]) -> Any:
         )
         for one, x, y in zip(points, _places(points, keys[:1]), _places(points, keys[1:]), strict=True):
             field[up.index(y), across.index(x)] = one.mean
-        _heat_map(axes, field, cmocean.cm.amp if species else cmocean.cm.algae)
+        _heat_map(axes, field, cmocean.cm.algae if measure.startswith(FOOD) else cmocean.cm.amp)
         axes.set_title(f"{label(species, 14)}: {measure[0].lower()}{measure[1:]}" if species else measure)
         _label_axis(axes.xaxis, across, keys[:1], keys)
         _label_axis(axes.yaxis, up, keys[1:], keys)

@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from coupler.budget import EXCHANGES, INPUTS, OUTPUTS
 from coupler.config.keys import differences
 from coupler.config.writing import toml_value
 from coupler.reports.drawing import titled
 from coupler.reports.subject import Subject
+from coupler.step.budget import EXCHANGES, INPUTS, OUTPUTS
 from coupler.studies.impact import OVERALL
 from grids.core.elements import ELEMENTS
 

@@ -11,8 +11,8 @@ from typing import Any
 import netCDF4
 import numpy as np
 
-from coupler.output.undoable import flush_to_disk
-from coupler.simulation import Counters, Simulation
+from coupler.folder import flush_to_disk
+from coupler.step.simulation import Counters, Simulation
 from fish.individuals.school import School, newcomers
 from fish.individuals.state import ATTRIBUTES
 from grids.core.arrays import Floats, Ints, Records, ranges

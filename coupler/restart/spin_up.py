@@ -11,9 +11,9 @@ import netCDF4
 import numpy as np
 
 from coupler.config.presets import DATA_FOLDER, SHIPPED_STATES
-from coupler.output.folder import CHECKPOINT
+from coupler.folder import CHECKPOINT
 from coupler.restart.checkpoint import add_variable, counted_in, is_on_grid, owned_cells, stored_fish, stored_state
-from coupler.simulation import Simulation
+from coupler.step.simulation import Simulation
 from fish.classes.population import STOCK, ClassPopulations
 from fish.classes.state import AMOUNT
 from fish.individuals.population import SuperIndividuals

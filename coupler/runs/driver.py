@@ -6,11 +6,11 @@ from pathlib import Path
 from time import monotonic, sleep
 from typing import NoReturn
 
-from coupler.output.folder import CRASH
+from coupler.folder import CRASH
 from coupler.output.journal import Journal
 from coupler.output.recorder import Recorder
 from coupler.restart.stopping import RunStopped, StopRequest
-from coupler.simulation import Simulation
+from coupler.step.simulation import Simulation
 from grids.clock import short
 from grids.core.errors import RunError
 

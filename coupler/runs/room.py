@@ -2,11 +2,11 @@
 
 import math
 
-from coupler.means import chosen_quantities
-from coupler.runs.limits import super_individuals
-from coupler.simulation import Simulation
+from coupler.step.limits import super_individuals
+from coupler.step.means import chosen_quantities
+from coupler.step.simulation import Simulation
 from fish.individuals.state import INDIVIDUAL
-from fish.species.stages import JUVENILE
+from fish.settings.stages import JUVENILE
 
 # Compression leaves about the significant bits of a value, and a little of the land where coasts cut it up. Measured.
 BITS_SAVED, BYTES_OF_LAND = 2, 0.3
@@ -17,7 +17,9 @@ def output_size(simulation: Simulation) -> float:
     """All files but the checkpoint."""
     plan, roster = simulation.plan, simulation.fish.roster
     config, days = plan.config, plan.clock.steps * plan.clock.step_days
-    maps = len(roster.species_names) * (2 + (len(roster.stage_names) - JUVENILE if simulation.individuals else 0))
+    maps = 2 + len(roster.species_names) * (
+        2 + (1 + len(roster.stage_names) - JUVENILE if simulation.individuals else 0)
+    )
     daily = 4 * maps * plan.grid.depth.size + SERIES_PER_KIND * len(roster.kinds) + BUDGET_PER_DAY
     snapshots = days // config.output.snapshot_days + 1 if config.output.snapshot_days else 0
     individuals = snapshots * super_individuals(config, plan.grid) * PER_SNAPSHOT_ROW

@@ -1,4 +1,4 @@
-"""Run a configuration, or check that it could run."""
+"""Run a configuration into a folder."""
 
 import os
 import platform
@@ -9,14 +9,16 @@ from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
+import xarray as xr
 from threadpoolctl import threadpool_limits
 
+from coupler import folder as run_folder
+from coupler.config.datasets import kept_in
 from coupler.config.keys import differences
 from coupler.config.reading import ConfigLike, as_begun, load_config, with_files
 from coupler.config.schema import Config
 from coupler.config.writing import as_toml
-from coupler.output import folder as run_folder
-from coupler.output.journal import Journal
+from coupler.output.journal import Journal, telling_of_compiling
 from coupler.output.netcdf import records_in
 from coupler.output.recorder import Recorder
 from coupler.output.results import Results, open_results
@@ -24,9 +26,9 @@ from coupler.restart import spin_up
 from coupler.restart.checkpoint import resume_from
 from coupler.restart.stopping import RunStopped, StopRequest
 from coupler.runs.driver import Driver
-from coupler.runs.plan import Plan, make_plan
 from coupler.runs.summary import describe
-from coupler.simulation import Simulation
+from coupler.step.plan import Plan, make_plan
+from coupler.step.simulation import Simulation
 from grids.clock import short
 from grids.core.errors import GavrosError, InputError
 from grids.ocean.source import OceanSource
@@ -34,7 +36,7 @@ from grids.parallel.ranks import Ranks
 from ltl.model import PlanktonModel
 
 PathLike = str | os.PathLike[str]
-Files = PathLike | Sequence[PathLike]
+Files = PathLike | xr.Dataset | Sequence[PathLike | xr.Dataset]
 
 _MAY_CHANGE_ON_RESUMING = ("time.end", "ocean.files", "checkpoint.")
 _LIBRARIES = ("gavros", "numpy", "scipy", "numba", "netCDF4", "mpi4py")
@@ -68,54 +70,19 @@ def run(
 ) -> Results:
     """Run a preset, a TOML file or a configuration, and write to the folder `out`.
 
-    `days` counts from `time.start`, `ocean` gives files or glob patterns, and `settings` change keys, as in
+    `days` counts from `time.start`, `ocean` gives files, patterns or datasets, and `settings` change keys, as in
     `{"coupling.mode": "off"}`. After `wall_time` seconds, or a signal, a checkpoint is written and RunStopped
     raised. An `ocean_source` or `plankton_model` of your own replaces the configured one.
     Under an MPI launcher every rank must make the same call.
     """
     job = Job(Path(out), Ranks.launched(), StopRequest(wall_time), resume, overwrite, quiet)
-    with job.stop.listening(), job.ranks.aborting_on_error():
+    with job.stop.listening(), job.ranks.aborting_on_error(), telling_of_compiling(job.ranks.is_root and not quiet):
+        changes = kept_in(job.folder, with_files(settings, ocean), job.ranks)
         with job.ranks.failing_together():
             begun = as_begun(job.folder / run_folder.CONFIG) if resume else {}
-            loaded = load_config(config, begun | with_files(settings, ocean))
+            loaded = load_config(config, begun | changes)
         carry_out(make_plan(loaded, job.ranks, days, ocean_source, plankton_model), job)
     return open_results(job.folder)
-
-
-def check(
-    config: ConfigLike,
-    *,
-    days: float | None = None,
-    ocean: Files | None = None,
-    settings: Mapping[str, Any] | None = None,
-    plot: PathLike | None = None,
-    all_records: bool = False,
-) -> str:
-    """Set a run up without stepping. Returns what was found, or raises what `run` would raise.
-
-    `plot` is a .png or .pdf file to draw the domain and the inputs in. `all_records` reads every record that the run
-    would, however many.
-    """
-    ranks = Ranks.launched()
-    plan = make_plan(load_config(config, with_files(settings, ocean)), ranks, days)
-    plan.fields.reads_all = all_records
-    found = check_plan(plan, ranks, tries_ocean=bool(plan.config.ocean.files))
-    with ranks.failing_together():
-        if plot and ranks.is_root:
-            from coupler.reports.domain import draw_domain  # matplotlib is slow to import
-
-            draw_domain(plan, Path(plot))
-    return found
-
-
-def check_plan(plan: Plan, ranks: Ranks, tries_ocean: bool = False) -> str:
-    """As `check`, for a plan."""
-    simulation = Simulation(plan, ranks)
-    notes = spin_up.start(simulation)
-    if tries_ocean and (records := plan.fields.to_try(simulation.ocean.timeline.used(plan.clock), "the ocean")):
-        simulation.ocean.try_out(records)
-        notes.append(f"All {len(records):,} ocean record(s) of the period can be read.")
-    return "\n".join(describe(simulation) + notes)
 
 
 def carry_out(plan: Plan, job: Job) -> None:

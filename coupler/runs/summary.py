@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from coupler.runs.limits import super_individuals
 from coupler.runs.room import checkpoint_size, output_size
-from coupler.simulation import Simulation
+from coupler.step.limits import super_individuals
+from coupler.step.simulation import Simulation
 from grids.clock import short
 from grids.layers import ZLevels
 
@@ -22,6 +22,7 @@ def describe(simulation: Simulation) -> list[str]:
     size = np.sqrt(grid.area) / 1000
     kind = "z-levels" if isinstance(grid.layers, ZLevels) else "layers that follow the seabed"
     most = f", with up to {super_individuals(config, grid):,} super-individuals" * bool(config.fish.species)
+    warming = config.ocean.warming.degrees
     lines = [
         *plan.source.notes,
         f"Grid: {grid.shape[1]} x {grid.shape[0]} with {grid.max_layers} {kind}; {grid.wet_count} wet columns, "
@@ -36,6 +37,7 @@ def describe(simulation: Simulation) -> list[str]:
         f"Light: {'daily means from the files' if config.ocean.shortwave else 'from the sun and ocean.cloud_factor'}.",
         f"Plankton: {len(plan.model.variables)} variables, {simulation.plankton.loads.rivers} river(s). "
         f"Coupling: {config.coupling.mode}.",
+        *[f"Warming: {warming:+g} degC times its shape, with the currents and the mixing as they are."] * bool(warming),
         *simulation.ocean.timeline.notes,
         *simulation.plankton.loads.notes,
         *plan.fields.notes,

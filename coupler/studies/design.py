@@ -14,7 +14,7 @@ from coupler.config.keys import differences, flattened
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.restart.checkpoint import grid_description
-from coupler.runs.plan import Plan, make_plan
+from coupler.step.plan import Plan, make_plan
 from coupler.studies.contrast import differ_by_fish, grazes, water_of
 from coupler.studies.impact import require_compared_variables
 from coupler.studies.manifest import Case, Manifest, ParameterSet, in_set, usual_regions
@@ -138,7 +138,7 @@ class Designer:
 
     def _plan(self, config: Config, days: float | None = None) -> Plan:
         # Of the mixing, only whether it is read has to do with the source.
-        ocean = f"{config.ocean.model_dump_json(exclude={'mixing'})} {config.ocean.mixing.from_files}"
+        ocean = f"{config.ocean.model_dump_json(exclude={'mixing', 'warming'})} {config.ocean.mixing.from_files}"
         plan = make_plan(config, Ranks(), days, self._sources.get(ocean))
         self._sources[ocean] = plan.source
         return plan

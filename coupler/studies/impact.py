@@ -10,11 +10,11 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
+from coupler import folder as run_folder
 from coupler.config.schema import Config
-from coupler.means import chosen_quantities, quantities
-from coupler.output import folder as run_folder
 from coupler.output.analysis import SUMS
 from coupler.output.results import Results
+from coupler.step.means import chosen_quantities, quantities
 from coupler.studies.manifest import Case, Manifest, read_manifest
 from coupler.studies.means import Volumes, months_of, start_of, time_weights
 from grids.core.arrays import Floats

@@ -12,7 +12,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from coupler.output.folder import write_whole
+from coupler.folder import write_whole
 from coupler.studies.impact import EFFECTS, OVERALL, QUANTITIES, REPLACED, SHARES
 from coupler.studies.means import start_of
 from coupler.studies.ranges import DIED_OUT, FAILED, RANGES, UNFINISHED

@@ -7,8 +7,8 @@ from typing import Any, Literal
 import numpy as np
 from pydantic import BaseModel, ValidationError
 
+from coupler import folder as run_folder
 from coupler.config.schema import Config
-from coupler.output import folder as run_folder
 from coupler.output.analysis import in_region
 from coupler.output.results import Results
 from grids.core.errors import InputError

@@ -2,7 +2,7 @@
 
 import re
 
-from coupler.runs.plan import Plan
+from coupler.step.plan import Plan
 from grids.core.elements import FOODS
 from grids.sources.boxes import Boxes
 from ltl.prescribed_prey import food_series
@@ -22,6 +22,9 @@ def overruling(key: str, plan: Plan, inherits_fish: bool) -> str:
         given = config.plankton.prescribed
         if getattr(given, name) or name in food_series(given, plan.fields).columns:
             return "that food comes from a file. Give the member another file, or a `factor`"
+    has_rivers = (config.plankton.rivers or config.plankton.river_file) and config.plankton.model != "prescribed"
+    if key == "plankton.river_load_factor" and not has_rivers:
+        return "this sea's plankton have no rivers. Give it plankton.rivers or plankton.river_file"
     if inherits_fish and config.start.keep_fish and _STOCKING.fullmatch(key):
         return "the fish are those of the spin-up. Set start.keep_fish = false, or spin up without fish"
     return ""

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 import xarray as xr
 
-from coupler.output import folder as run_folder
+from coupler import folder as run_folder
 from coupler.studies.impact import OVERALL, REPLACED, Comparison, Outcome
 from coupler.studies.manifest import Case
 from grids.core.arrays import Floats

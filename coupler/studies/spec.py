@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, ValidationError, field_validator, model_validator
 
-from coupler.calibration.spec import Unknown
+from coupler.config.bounds import Unknown
 from coupler.config.keys import flattened
 from coupler.config.mistakes import Layer, explain
 from coupler.config.presets import STUDY_FOLDER, preset_names, study_names

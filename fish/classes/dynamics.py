@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 from fish.classes.linear import advance
 from fish.classes.rates import brood, end_weight, food, ration, ration_while_growing, scope_for_growth
-from fish.classes.settings import FASTEST_RATE
 from fish.classes.state import AMOUNT, Classes, book_loss, eat, release, tissue
 from fish.population import CATCH, MASS, NATURAL, Prey
+from fish.settings.classes import FASTEST_RATE
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import inlined, kernel
 from grids.mesh import Space

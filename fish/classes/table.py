@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from fish.classes.settings import ClassStructure, LifeClass, Metabolism
 from fish.population import Roster
+from fish.settings.classes import ClassStructure, LifeClass, Metabolism
 from grids.core.arrays import Floats
 from grids.core.parameters import as_records, numbers_of
 

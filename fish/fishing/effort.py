@@ -6,8 +6,8 @@ from functools import cache
 import cftime
 import numpy as np
 
-from fish.fishing.settings import ClosedSeason, Fishing
-from fish.species.stages import JUVENILE
+from fish.settings.fishing import ClosedSeason, Fishing
+from fish.settings.stages import JUVENILE
 from grids.clock import DAYS_PER_YEAR, Date
 from grids.core.arrays import Bools, Floats, Records
 from grids.geometry import Grid

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from fish.population import Census, Events
-from fish.species.stages import EMBRYO
+from fish.settings.stages import EMBRYO, JUVENILE
 from fish.species.traits import Traits
 from grids.bilinear import Squares, locate, scatter
 from grids.core.arrays import Floats, Records
@@ -17,6 +17,7 @@ from grids.territory import Deposit, Territory
 class SchoolCensus(Census):
     super_individuals: Floats  # (home, kind)
     length: Floats  # (home, kind), mm summed over the fish
+    larva_density: Floats  # (column, species), per m2
 
 
 @dataclass(frozen=True)
@@ -34,13 +35,13 @@ def census(territory: Territory, deposit: Deposit, school: Records, traits: Trai
     def totals(values: Floats) -> Floats:
         return np.bincount(slot, values, shape[0] * shape[1]).astype(float).reshape(shape)
 
-    _scatter_biomass_and_eggs(school, traits.kinds, territory.squares, deposit.corner_totals)
-    biomass, eggs = _per_area(territory, deposit)[:, : len(traits.species_names), :2].transpose(2, 0, 1)
+    _scatter_for_maps(school, traits.kinds, territory.squares, deposit.corner_totals)
+    biomass, eggs, larvae = _per_area(territory, deposit)[:, : len(traits.species_names), :3].transpose(2, 0, 1)
     number = school["number"]
     sums = (totals(number * school[name]) for name in ("weight", "buffer", "length"))
     mass, buffer, length = sums
     count = totals(np.ones(len(school)))
-    return SchoolCensus(totals(number), mass, buffer, biomass, eggs, count, length)
+    return SchoolCensus(totals(number), mass, buffer, biomass, eggs, count, length, larvae)
 
 
 def catch_density(territory: Territory, deposit: Deposit, caught: Floats) -> Floats:
@@ -61,8 +62,9 @@ def _per_area(territory: Territory, deposit: Deposit) -> Floats:
 
 
 @kernel
-def _scatter_biomass_and_eggs(school: Records, kinds: Records, squares: Squares, corner_totals: Floats) -> None:
+def _scatter_for_maps(school: Records, kinds: Records, squares: Squares, corner_totals: Floats) -> None:
     for fish in school:
         kind = kinds[fish.kind]
-        amounts = (fish.number * fish.weight * kind.in_biomass, fish.number * (kind.stage == EMBRYO))
+        eggs, larvae = fish.number * (kind.stage == EMBRYO), fish.number * (EMBRYO < kind.stage < JUVENILE)
+        amounts = (fish.number * fish.weight * kind.in_biomass, eggs, larvae)
         scatter(corner_totals, kind.species, locate(squares, fish.x, fish.y), amounts, 1.0)

@@ -9,7 +9,7 @@ from fish.biology.reproduction import development_rate
 from fish.individuals.habitat import Surroundings
 from fish.individuals.state import Batches, Outlook, World, eight_of, exposure, kind_of, land, lose, place_of
 from fish.population import NATURAL, Prey
-from fish.species.stages import EMBRYO
+from fish.settings.stages import EMBRYO
 from grids.bilinear import Stencil, column_at, gather, locate, scatter
 from grids.core.arrays import Floats, Record
 from grids.core.batches import Wholes, add_row

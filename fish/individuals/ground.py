@@ -5,7 +5,7 @@ import numpy as np
 from fish.individuals.fleet import Fleet
 from fish.individuals.state import World
 from fish.population import CAUSES
-from fish.species.stages import EMBRYO
+from fish.settings.stages import EMBRYO
 from fish.species.traits import Traits
 from grids.core.arrays import Floats, Ints, Records
 from grids.core.lanes import WIDTH, aligned_zeros

@@ -8,7 +8,7 @@ from fish.biology.size import length_at
 from fish.individuals.chance import draws, stream
 from fish.individuals.school import newcomers
 from fish.settings import FishSettings
-from fish.species.stages import JUVENILE
+from fish.settings.stages import JUVENILE
 from fish.species.start import suitable_water
 from fish.species.traits import Traits
 from grids.clock import DAYS_PER_YEAR

@@ -6,7 +6,7 @@ from fish.biology.size import is_starved, length_at
 from fish.individuals.habitat import Surroundings
 from fish.individuals.state import World, lose, place_of
 from fish.population import NATURAL, OLD_AGE, STARVATION
-from fish.species.stages import EMBRYO, JUVENILE
+from fish.settings.stages import EMBRYO, JUVENILE
 from grids.bilinear import Stencil, column_at, gather, locate, scatter
 from grids.core.arrays import Floats, Record, Records
 from grids.core.compiled import inlined, kernel

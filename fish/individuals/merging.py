@@ -9,7 +9,7 @@ import numpy as np
 
 from fish.biology.size import length_at, weight_at
 from fish.individuals.school import School
-from fish.species.stages import EMBRYO
+from fish.settings.stages import EMBRYO
 from fish.species.traits import Traits
 from grids.bilinear import Squares, cell_flags, is_land
 from grids.core.arrays import Bools, Ints, Record, Records

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import numpy as np
 
-from fish.species.settings import Species
+from fish.settings.species import Species
 from grids.core.arrays import Floats
 from grids.core.errors import InputError
 from grids.geometry import Grid

@@ -7,8 +7,8 @@ from typing import Any
 from fish.biology.feeding import temperature_shape
 from fish.population import Roster
 from fish.settings import FishSettings
-from fish.species.settings import Species
-from fish.species.stages import EMBRYO, FIRST_ADULT, JUVENILE, Stage
+from fish.settings.species import Species
+from fish.settings.stages import EMBRYO, FIRST_ADULT, JUVENILE, Stage
 from grids.core.arrays import Records
 from grids.core.parameters import as_records, numbers_of
 

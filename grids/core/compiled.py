@@ -12,7 +12,7 @@ import shutil
 import sys
 import tempfile
 from collections.abc import Callable
-from contextlib import nullcontext
+from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -28,6 +28,8 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _PACKAGES = Path(__file__).parents[2]
 _OWN_IMPORT = re.compile(r"^from ((?:grids|ltl|fish|coupler)\.[\w.]+) import", re.MULTILINE)
+_STAMP = "last-compiled"
+compile_listeners: list[Callable[[], None]] = []  # called as this process begins on a kernel
 
 
 def inlined(function: Function) -> Function:
@@ -60,10 +62,28 @@ def cache_folder() -> Path:
 def _compile_once(compile_or_load: Callable[[Any], Any], stem: Path, signature: Any) -> Any:
     """Of many ranks that start on an empty cache, one compiles and writes while the rest wait."""
     done = stem.with_suffix("." + hashlib.sha256(f"{_PACKAGES} {signature} {_processor()}".encode()).hexdigest()[:16])
-    with nullcontext() if done.exists() else locked(stem.with_suffix(".lock"), wait=True):
+    if done.exists():
+        return compile_or_load(signature)
+    _stamp()
+    for listener in compile_listeners:
+        listener()
+    with locked(stem.with_suffix(".lock"), wait=True):
         compiled = compile_or_load(signature)
         done.touch()
+    _stamp()
     return compiled
+
+
+def _stamp() -> None:
+    with suppress(OSError):
+        (cache_folder() / _STAMP).touch()
+
+
+def last_compiling() -> int:
+    """Changes whenever any process that shares the cache begins or ends compiling a kernel."""
+    with suppress(OSError):
+        return (cache_folder() / _STAMP).stat().st_mtime_ns
+    return 0
 
 
 @cache

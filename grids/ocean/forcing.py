@@ -8,12 +8,14 @@ from grids.clock import Moment
 from grids.core.arrays import Floats
 from grids.core.compiled import kernel
 from grids.core.errors import InputError
+from grids.geometry import SOUTH, WEST
 from grids.mesh import Mesh
 from grids.ocean.fields import Fields
 from grids.ocean.physics import PHYSICS, Physics, PhysicsReader
 from grids.ocean.shortwave import Shortwave
 from grids.ocean.source import OceanSource
 from grids.ocean.timeline import timeline_of
+from grids.ocean.warming import Warmth
 from grids.sun import Sun
 
 SAFE_TURNOVER = 0.95  # per sub-step; the margin keeps round-off from making a tracer negative
@@ -25,10 +27,12 @@ class Ocean:
 
     def __init__(self, mesh: Mesh, source: OceanSource, fields: Fields) -> None:
         clock, settings = fields.clock, fields.ocean
+        self._mesh = mesh
         self.timeline = timeline_of(source, clock, settings)
         self._reader = PhysicsReader(mesh, source, settings.mixing)
         given = Shortwave(settings.shortwave, mesh, fields).overhead if settings.shortwave else None
         self._sun = Sun(mesh, settings.cloud_factor, given)
+        self._warmth = Warmth(settings.warming, mesh) if settings.warming.degrees else None
         self._step_seconds = clock.step_seconds
         self.records: dict[int, Physics] = {}
         self.faces = self._reader.faces
@@ -46,9 +50,24 @@ class Ocean:
             self._load(earlier, later)
         first, second = self.records[earlier], self.records[later]
         _interpolate(first.cells.view(np.float64), second.cells.view(np.float64), weight, self.cells.view(np.float64))
+        if self._warmth:
+            self.cells["temperature"] += self._warmth.at(now)
         if first.salinity is not None and second.salinity is not None:
             _interpolate(first.salinity, second.salinity, weight, self.salinity)
         self._sun.update(now)
+
+    def upper_current(self, floor: float) -> Floats:
+        """m/s along the grid's x and y in each owned column: the mean over its open faces above a depth."""
+        mesh = self._mesh
+        cells, flux = mesh.cells[: mesh.owned_cells], self.cells["flux"][: mesh.owned_cells]
+        share = np.clip((floor - cells["top"]) / cells["thickness"], 0, 1)
+        flows, areas = (
+            np.column_stack(
+                [mesh.sum_down(share * (by_side[:, side] + by_side[:, side + 1])) for side in (WEST, SOUTH)]
+            )
+            for by_side in (flux, self.faces.area)
+        )
+        return flows / np.where(areas > 0, areas, np.inf)
 
     def try_out(self, records: range) -> None:
         """Read records only to see that they can be used."""

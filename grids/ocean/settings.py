@@ -141,6 +141,24 @@ class BoxesSettings(Section):
         return self
 
 
+class Warming(Section):
+    """A change in the temperature that plankton and fish feel. The currents and the mixing stay as they are."""
+
+    degrees: float = parameter(0.0, "degC", "The change where `shape` is 1; negative, a cooling", ge=-10, le=10)
+    depths: list[NonNegative] = parameter([0.0], "m", "Depths of the entries of `shape`, increasing", min_length=1)
+    shape: list[Annotated[list[Annotated[float, Field(ge=-3, le=3)]], *ONE_OR_TWELVE]] = parameter(
+        [[1.0]], "1", "For each depth, a factor, or twelve from January to December; linear between, and held beyond"
+    )
+
+    @model_validator(mode="after")
+    def _has_a_factor_for_each_depth(self) -> Self:
+        if len(self.shape) != len(self.depths):
+            raise ValueError(f"`shape` has {len(self.shape)} entries and `depths` {len(self.depths)}; make them match")
+        if sorted(set(self.depths)) != self.depths:
+            raise ValueError("`depths` must increase")
+        return self
+
+
 class OceanSettings(Section):
     """Where the currents and temperatures come from."""
 
@@ -182,6 +200,7 @@ class OceanSettings(Section):
     north_aegean: NorthAegeanSettings = NorthAegeanSettings()
     column: ColumnSettings = ColumnSettings()
     boxes: BoxesSettings = BoxesSettings()
+    warming: Warming = Warming()
 
     @property
     def is_aegean(self) -> bool:

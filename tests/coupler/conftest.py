@@ -29,4 +29,4 @@ def busy():
 
 @pytest.fixture
 def no_report(monkeypatch):
-    monkeypatch.setattr("coupler.studies.running.write_report", lambda folder: (folder, []))
+    monkeypatch.setattr("coupler.commands.study.write_report", lambda folder: (folder, []))

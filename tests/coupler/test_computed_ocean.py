@@ -10,8 +10,8 @@ import xarray as xr
 
 import coupler
 from coupler.oceans import computation
-from coupler.runs.plan import make_plan
-from coupler.simulation import Simulation
+from coupler.step.plan import make_plan
+from coupler.step.simulation import Simulation
 from grids.core.errors import RunError
 from grids.dynamics import engine, veros_library
 from grids.geometry import EAST, NORTH

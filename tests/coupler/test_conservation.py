@@ -3,8 +3,8 @@ import pytest
 import xarray as xr
 
 import coupler
-from coupler.budget import INPUTS, OUTPUTS
-from coupler.exchange import Exchange
+from coupler.step.budget import INPUTS, OUTPUTS
+from coupler.step.exchange import Exchange
 from fish.individuals import population
 from grids.core.errors import RunError
 from ltl.plankton import Plankton, chosen_model

@@ -6,7 +6,7 @@ import pytest
 import xarray as xr
 
 import coupler
-from coupler.runs import limits
+from coupler.step import limits
 from grids.clock import Clock
 from grids.regions import Region
 from ltl.rivers import inflows

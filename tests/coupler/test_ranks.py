@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import coupler
-from coupler.runs.plan import make_plan
+from coupler.step.plan import make_plan
 from grids.mesh import Mesh
 from grids.parallel.partition import partition
 from grids.parallel.ranks import Ranks

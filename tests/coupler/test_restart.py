@@ -17,7 +17,7 @@ from coupler.output.netcdf import records_in
 from coupler.restart import checkpoint
 from coupler.restart.spin_up import write_compact_state
 from coupler.restart.stopping import parse_wall_time
-from coupler.simulation import Simulation
+from coupler.step.simulation import Simulation
 from tests.support import EVERY_FILE, as_flags, assert_same_bits, command, copernicus, gavros, launcher
 
 PRESET, DAYS = "north-aegean-coarse", 7.5
@@ -307,7 +307,7 @@ def test_a_compact_state_can_be_carried_to_another_grid_but_fish_cannot(tmp_path
 SABOTAGE = """
 import sys
 from coupler.cli import main
-from coupler.simulation import Simulation
+from coupler.step.simulation import Simulation
 
 step = Simulation.step
 def sabotaged(self):

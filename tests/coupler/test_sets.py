@@ -9,11 +9,11 @@ import xarray as xr
 
 import coupler
 from coupler.calibration.problem import pose
+from coupler.commands import study_folder
+from coupler.commands.study import design_of, study_keys
 from coupler.config.presets import SHIPPED_SETS
 from coupler.config.sets import read_sets
-from coupler.studies import folder as study_folder
 from coupler.studies.ranges import plausible_range
-from coupler.studies.running import design_of, study_keys
 from tests.support import ANCHOVY, Page, assert_same_bits, cf_errors, command, copernicus
 
 CLOSURE = "plankton.ersem.mesozooplankton.closure_mortality"

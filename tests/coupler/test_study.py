@@ -10,8 +10,8 @@ import pytest
 import xarray as xr
 
 import coupler
+from coupler.commands.study import design_of
 from coupler.output.netcdf import records_in
-from coupler.studies.running import design_of
 from tests.support import Page, as_flags, assert_same_bits, cf_errors, command, copernicus, gavros
 
 GREEK, FORMULA = "<b>Θερμαϊκός</b>", "=1+1"
@@ -153,11 +153,12 @@ def test_regional_means_are_those_worked_out_by_hand(tmp_path):
 
 def test_the_page_stands_alone_and_names_stay_text(done):
     page = Page(done / "report.html")
-    assert not page.tags & {"b", "script", "link"}
+    assert not page.tags & {"b", "link"}
+    assert (done / "report.html").read_text(encoding="utf-8").count("<script") == 1  # the slider's
     assert GREEK in page.text
     assert FORMULA in page.text
     images = [link for link in page.links if link.startswith("data:image/png")]
-    assert all(link.startswith("#") for link in set(page.links) - set(images))
+    assert all(link.startswith(("#", "data:image/webp")) for link in set(page.links) - set(images))
     assert len(images) == len(list((done / "figures").glob("*.pdf"))) == 13
     with (done / "impact.csv").open(encoding="utf-8") as file:
         rows = list(csv.DictReader(file))

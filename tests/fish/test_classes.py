@@ -10,8 +10,8 @@ from scipy.linalg import expm
 from coupler.config.keys import flattened
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
-from coupler.runs.plan import make_plan
-from coupler.simulation import Simulation
+from coupler.step.plan import make_plan
+from coupler.step.simulation import Simulation
 from coupler.studies.spec import load_study
 from fish.classes.dynamics import END
 from fish.classes.linear import SCRATCH_ROWS, advance

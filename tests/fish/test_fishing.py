@@ -6,7 +6,7 @@ import pytest
 
 import coupler
 from fish.fishing.effort import fishing_mortality
-from fish.fishing.settings import Fishing
+from fish.settings.fishing import Fishing
 from tests.support import ANCHOVY, kinds
 
 KINDS = np.array(list(kinds().values()))

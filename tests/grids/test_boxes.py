@@ -3,8 +3,8 @@ import pytest
 
 from coupler import InputError
 from coupler.config.reading import load_config
-from coupler.runs.plan import make_plan
-from coupler.simulation import Simulation
+from coupler.step.plan import make_plan
+from coupler.step.simulation import Simulation
 from grids.ocean.series import Series
 from grids.parallel.ranks import Ranks
 from grids.sources.boxes import LIMITS

@@ -5,7 +5,7 @@ from scipy.ndimage import label
 
 import coupler
 from coupler.config.presets import DATA_FOLDER
-from coupler.runs.plan import make_plan
+from coupler.step.plan import make_plan
 from grids.clock import Clock
 from grids.core.errors import InputError
 from grids.geometry import EAST, OUTWARD

@@ -7,20 +7,22 @@ from contextlib import ExitStack, closing, contextmanager
 from pathlib import Path
 from typing import Any
 
+from coupler import folder as run_folder
+from coupler.commands.check import check_plan
+from coupler.commands.study_folder import LOG, Run, carry_out_run, prepare, runs_in
+from coupler.config.datasets import kept_in
 from coupler.config.keys import flattened
 from coupler.config.reading import ConfigLike, as_begun, load_config, with_files
 from coupler.config.schema import Config
 from coupler.observations.periods import Span
 from coupler.observations.reading import read_observations
-from coupler.output import folder as run_folder
-from coupler.output.journal import Journal
+from coupler.output.journal import Journal, telling_of_compiling
 from coupler.output.netcdf import records_in
 from coupler.reports.page import write_report
 from coupler.restart.stopping import StopRequest
 from coupler.runs.farm import Farm
-from coupler.runs.running import Files, Job, PathLike, check_plan
+from coupler.runs.running import Files, Job, PathLike
 from coupler.studies.design import Design, design
-from coupler.studies.folder import LOG, Run, carry_out_run, prepare, runs_in
 from coupler.studies.sets import chosen_sets
 from coupler.studies.spec import MOST_RUNS, load_study
 from grids.core.errors import GavrosError, InputError, RunError, listed
@@ -61,8 +63,10 @@ def study(
     with ExitStack() as stack:
         stack.enter_context(job.stop.listening())
         stack.enter_context(ranks.aborting_on_error())
+        stack.enter_context(telling_of_compiling(ranks.is_root and not quiet))
+        changes = kept_in(folder, with_files(settings, ocean), ranks)
         with ranks.failing_together():
-            changes, more = with_files(settings, ocean), study_keys(sets, sets_file, other_predators)
+            more = study_keys(sets, sets_file, other_predators)
             found = [design_of(study, folder, config, days, changes, seeds, job.resume, more)] if ranks.is_root else []
         design = ranks.from_root(found)[0]
         runs = design.runs if member is None else _chosen(design, member)
@@ -189,7 +193,7 @@ class Conductor:
 
         def watch() -> None:
             while not over.wait(1.0):
-                days = sum(records_in(run.folder / run_folder.BUDGET) for run in runs)
+                days = sum(max(records_in(run.folder / run_folder.BUDGET) - 1, 0) for run in runs)  # the start has one
                 finished = sum(run.has(run_folder.FINISHED) for run in runs)
                 if days:
                     self._journal.progress(

@@ -9,8 +9,8 @@ import cftime
 from coupler.config.presets import DATA_FOLDER
 from coupler.config.reading import load_config
 from coupler.config.schema import DATE_PATTERN, Config
-from coupler.means import chosen_quantities
-from coupler.runs.limits import require_within_limits
+from coupler.step.limits import require_within_limits
+from coupler.step.means import chosen_quantities
 from grids.clock import Clock, Date, short
 from grids.core.errors import InputError
 from grids.geometry import Grid

@@ -4,8 +4,8 @@ from typing import Any, Literal, Self
 
 from pydantic import model_validator
 
-from fish.fishing.settings import Fishing
-from fish.species.stages import ANCHOVY_STAGES, YOUNG_STAGES, Embryo, Stage, published
+from fish.settings.fishing import Fishing
+from fish.settings.stages import ANCHOVY_STAGES, YOUNG_STAGES, Embryo, Stage, published
 from grids.core.parameters import CHOSEN, NonNegative, Positive, Section, parameter
 from grids.gridded.settings import Reading
 from grids.regions import Region

@@ -6,12 +6,12 @@ from typing import TypeVar
 
 import numpy as np
 
-from coupler.budget import INFLOWS
-from coupler.exchange import Exchange, prey_of
-from coupler.means import Means
-from coupler.runs.limits import memory_per_rank, require_memory
-from coupler.runs.plan import Plan
-from coupler.runs.stopwatch import Stopwatch
+from coupler.step.budget import INFLOWS
+from coupler.step.exchange import Exchange, prey_of
+from coupler.step.limits import memory_per_rank, require_memory
+from coupler.step.means import Means
+from coupler.step.plan import Plan
+from coupler.step.stopwatch import Stopwatch
 from fish.classes.population import ClassPopulations
 from fish.individuals.population import SuperIndividuals
 from fish.population import CAUSES, Census, Events, Population
@@ -27,6 +27,7 @@ from ltl.plankton import Plankton
 from ltl.prescribed_prey import PrescribedPrey
 
 Tally = TypeVar("Tally", Census, Events)
+CURRENT_DEPTH = 30.0  # m: where eggs and larvae drift
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,7 @@ class Accounts:
     stocks: dict[str, Floats]  # mol of C, N and P
     flows: dict[str, Floats]
     inflows: dict[str, Floats]  # m3/s of water
+    current: Floats  # (column, 2), m/s along the grid above CURRENT_DEPTH
 
 
 @dataclass
@@ -149,7 +151,7 @@ class Simulation:
             yield from ((name, share, array) for name, array in arrays.items())
 
     def take_means(self) -> Iterator[Floats]:
-        """The means of `coupler.means.quantities` since the last call, per owned cell."""
+        """The means of `coupler.step.means.quantities` since the last call, per owned cell."""
         steps, self.counters.averaged = self.steps_done - self.counters.averaged, self.steps_done
         return self._means.take(steps, self.clock.step_days)
 
@@ -168,7 +170,8 @@ class Simulation:
         stocks["fish"] = self._elements((census.mass + census.buffer).sum(axis=0))
         flows |= self._fish_flows(events)
         days = steps / self.clock.steps_per_day
-        return Accounts(days, census, events, stocks, flows, dict(zip(INFLOWS, inflows, strict=True)))
+        current = self.mesh.gather_columns(self.ocean.upper_current(CURRENT_DEPTH))
+        return Accounts(days, census, events, stocks, flows, dict(zip(INFLOWS, inflows, strict=True)), current)
 
     def _fish_flows(self, events: Events) -> dict[str, Floats]:
         grazed, lost = events.eaten.sum(axis=0) / 1000, events.lost_mass.sum(axis=0)

@@ -6,8 +6,8 @@ from typing import Any, Literal, Self
 
 from pydantic import ValidationInfo, field_validator, model_validator
 
-from fish.classes.settings import ClassStructure, Metabolism
-from fish.species.settings import Species
+from fish.settings.classes import ClassStructure, Metabolism
+from fish.settings.species import Species
 from grids.core.elements import FOODS, PREY
 from grids.core.errors import listed
 from grids.core.parameters import CHOSEN, Section, parameter

@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from coupler.exchange import Exchange
+from coupler.step.exchange import Exchange
 from grids.core.arrays import Floats
 from grids.core.elements import FOODS, PREY, Waste
 from grids.core.errors import InputError

@@ -4,13 +4,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
+from coupler import folder as run_folder
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
-from coupler.output import folder as run_folder
 from coupler.reports.page import clear_report
 from coupler.restart.stopping import RunStopped, StopRequest
-from coupler.runs.plan import make_plan
 from coupler.runs.running import Job, carry_out, require_resumable
+from coupler.step.plan import make_plan
 from coupler.studies.design import Design
 from coupler.studies.manifest import MANIFEST, read_manifest
 from grids.core.errors import GavrosError, InputError

@@ -1,5 +1,6 @@
 """A run's folder, which is never written over unasked, nor by two runs at once."""
 
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -61,3 +62,9 @@ def write_whole(path: Path, text: str) -> None:
     unfinished = path.with_name(path.name + ".partial")
     unfinished.write_text(text, encoding="utf-8")
     unfinished.replace(path)
+
+
+def flush_to_disk(path: Path) -> None:
+    """So that a node that fails does not take the file with it."""
+    with path.open("r+b") as file:
+        os.fsync(file.fileno())
