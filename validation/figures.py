@@ -11,7 +11,11 @@ from matplotlib.figure import Figure
 
 import coupler
 from coupler.output.analysis import volume_between
+from coupler.reports.drawing import STYLE
+from coupler.reports.motion import motion, write_movie
+from coupler.reports.subject import Subject
 from coupler.step.plan import make_plan
+from coupler.studies.impact import Outcome
 from grids.ocean.source import Window
 from grids.parallel.ranks import Ranks
 
@@ -31,6 +35,9 @@ def draw_figures(results: coupler.Results, years: range, folder: Path) -> None:
     figures = {"growth": growth(results, fish), "series": series(fish, meso), "maps": maps(results, fish, meso)}
     for name, figure in figures.items():
         figure.savefig(folder / f"validation-{name}.png", dpi=90)
+    with matplotlib.rc_context(STYLE):
+        shown = motion(Subject(Outcome.of(results.folder)))
+    write_movie(shown._replace(frames=shown.frames[::2]), folder / "motion.gif")  # the README's, so it is kept small
 
 
 def growth(results: coupler.Results, fish: xr.Dataset) -> Figure:

@@ -1,7 +1,7 @@
 """The findings of Politikos et al. (2015) beside ours, from the folder of a study of its six runs.
 
 python validation/politikos.py DIR prints the tables. It draws our versions of the paper's Figs. 7 and 11 from the
-study politikos-2015, and of its Fig. 12 from politikos-2015-range.
+study politikos-2015, and of its Fig. 12 from politikos-2015-range, if their ocean is the idealised one.
 """
 
 import sys
@@ -133,4 +133,5 @@ if __name__ == "__main__":
     studied = Subject(Outcome.of(Path(sys.argv[1])))
     print_fish(studied)
     print_effects(studied.impact.sel(depth_range="0-100 m"))
-    draw(studied, Path("docs/figures"))
+    if studied.config(studied.main).ocean.source == "north-aegean":
+        draw(studied, Path("docs/figures"))
