@@ -20,7 +20,7 @@ demo: install
 	$(BIN)/gavros study impact --config north-aegean-coarse --days 365 --out runs/demo --overwrite
 
 test: develop
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile
+	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # Needs Debian's openmpi-bin. mpi4py is pointed away from the MPICH in .venv.
 test-openmpi: develop

@@ -51,10 +51,10 @@ _HOMES = (
     "coupler.runs.running",
     "coupler.commands.check",
     "coupler.studies.ranges",
+    "coupler.oceans.running",
+    "coupler.calibration.search",
     "coupler.reports.page",
     "coupler.commands.study",
-    "coupler.calibration.search",
-    "coupler.oceans.running",
 )
 
 

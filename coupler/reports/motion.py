@@ -90,7 +90,7 @@ def _food(plankton: xr.Dataset, scene: Scene, days: Floats, bounds: Floats) -> F
         volume_between(plankton, 0, scene.depth),
     )
     earlier, later, weight = np.floor(place).astype(int), np.ceil(place).astype(int), place[:, None, None] % 1
-    used, shares = np.union1d(earlier, later), (volume / volume.sum(volume.dims[0])).values
+    used, shares = np.union1d(earlier, later), (volume / volume.sum(volume.dims[:1])).values
     means = np.array([(field * shares).sum(axis=0) for field in records(plankton, scene.food, used)])
     return (1 - weight) * means[np.searchsorted(used, earlier)] + weight * means[np.searchsorted(used, later)]
 
@@ -165,7 +165,8 @@ class _Stage:
         width = 0.36 * INCHES * 72 / min(max(self._wet.shape), MOST_ACROSS)  # points, of a block
         areas = width**2 * np.minimum(density / dense, LARGEST_CIRCLE)
         areas[areas < SMALLEST_CIRCLE] = 0
-        circles = axes.scatter(*self._places(MOST_ACROSS), areas[0], zorder=3, **look)
+        lon, lat = self._places(MOST_ACROSS)
+        circles = axes.scatter(lon, lat, areas[0], zorder=3, **look)
         axes.scatter([], [], width**2, label=f"{dense:,.10g} {words}", **look)
         self._changes.append(lambda number: circles.set_sizes(areas[number]))
 

@@ -1,5 +1,6 @@
 import pytest
 
+from coupler.reports import page
 from tests.support import ANCHOVY
 
 
@@ -25,6 +26,20 @@ def busy():
         f"{ANCHOVY}.movement.drift_diffusivity": 2000,
         f"{ANCHOVY}.embryo.first_feeding": 1.0,
     }
+
+
+@pytest.fixture(scope="module", autouse=True)
+def rough_figures():
+    """Laying figures out and printing them is most of a report's time. Tests that launch the command still do both."""
+
+    def sketched(picture, folder):
+        picture.figure.set_layout_engine("none")
+        picture.figure.savefig(folder / f"{picture.name}.png", dpi=30)
+        return page.Image(picture.name, "", picture.caption, 1)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(page, "_saved", sketched)
+        yield
 
 
 @pytest.fixture
