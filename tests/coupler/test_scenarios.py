@@ -83,7 +83,12 @@ def test_the_page_and_the_movie_show_the_last_year_and_run_no_other_script(tmp_p
     )
     sea = copernicus(days=(0,))
     sea.uo.values, sea.vo.values = 0 * sea.uo.values + 0.1, 0 * sea.vo.values
-    turned = sea.rename(longitude="x", latitude="y").transpose("time", "depth", "x", "y")
+    y, x = np.indices(sea.uo.shape[-2:])  # x runs north and y west, and the current is still eastward
+    places = {
+        "lon": (("y", "x"), 18 - 0.05 * y, sea.longitude.attrs),
+        "lat": (("y", "x"), 40 + 0.05 * x, sea.latitude.attrs),
+    }
+    turned = sea.rename(longitude="x", latitude="y").drop_vars(["x", "y"]).assign_coords(places)
     run = gavros.run("regional", tmp_path, ocean=turned, days=5, settings={"time.step_minutes": 60}, quiet=True)
     page = gavros.report(run.folder).read_text(encoding="utf-8")
     assert re.findall(r'<img alt="([^"]*)"[^>]*image/webp', page) == ["2020-06-03 12:00", "2020-06-05 12:00"]
