@@ -127,7 +127,7 @@ def _ocean(config: Config) -> str:
 def _warming(subject: Subject) -> str:
     return (
         "Only the plankton and the fish feel it. The currents and the mixing are left as they are, though a real "
-        "warming would stratify the sea and change its supply of nutrients."
+        "warming could stratify the sea and change its supply of nutrients."
     ) * any(subject.config(case).ocean.warming.degrees for case in subject.cases)
 
 

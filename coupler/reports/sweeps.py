@@ -129,8 +129,8 @@ def _point(case: Case) -> str:
     return " and ".join(f"{short_key(key, list(case.point))} = {value}" for key, value in case.point.items())
 
 
-def sentences(swept: list[Outcome]) -> list[str]:
-    """Where each stock is least and greatest, and its food."""
+def sentences(swept: list[Outcome], main: Case) -> list[str]:
+    """Where each stock is least and greatest, and its food; and the point that the rest of the report is about."""
     said, swept = [], _shown(swept)
     for measure, species in dict.fromkeys(
         (one.measure, one.species) for one in swept if one.measure in (BIOMASS, FOOD)
@@ -143,7 +143,7 @@ def sentences(swept: list[Outcome]) -> list[str]:
             f"{what} runs from {tables.figure(least.mean)} {least.unit} at {_point(least.case)}, "
             f"to {tables.figure(most.mean)} at {_point(most.case)}."
         )
-    return said
+    return said + [f"What follows is at {_point(main)}."] * bool(said and main.point)
 
 
 def figure(subject: Subject, swept: list[Outcome]) -> Picture:

@@ -41,6 +41,7 @@ def test_the_warming_study_says_what_it_leaves_alone_and_has_both_seas(tmp_path)
     text = Page(tmp_path / "report.html").text
     assert "The currents and the mixing are left as they are" in text
     assert "Mesozooplankton with no fish runs from" in text
+    assert "What follows is at degrees = 0." in text
     with (tmp_path / "sweep.csv").open(encoding="utf-8") as file:
         food = [row["member"] for row in csv.DictReader(file) if row["measure"].startswith("Mesozooplankton")]
     assert food == [f"{member}_degrees-{degrees}" for member in ("two-way", "off") for degrees in (0, 1.5, 3)]
