@@ -1,7 +1,6 @@
 import errno
 import fcntl
 import re
-import resource
 import signal
 import subprocess
 import sys
@@ -110,11 +109,11 @@ def test_a_failure_while_checkpointing_leaves_the_last_checkpoint(tmp_path, monk
 def test_a_full_disk_is_one_message_and_costs_nothing(tmp_path, monkeypatch, unbroken, busy, kilobytes):
     monkeypatch.setenv("PYTHONDONTWRITEBYTECODE", "1")  # Python would leave its cache cut short
 
-    def limit_files():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (kilobytes * 1000, resource.RLIM_INFINITY))
-
+    # Not by preexec_fn, which can deadlock once JAX's threads are running.
+    limit = f"resource.setrlimit(resource.RLIMIT_FSIZE, ({kilobytes * 1000}, resource.RLIM_INFINITY))"
+    limited = [sys.executable, "-c", f"import os, resource, sys; {limit}; os.execv(sys.argv[1], sys.argv[1:])"]
     arguments = command("run", PRESET, "--days", DAYS, *as_flags(busy | {"checkpoint.days": 1}), "--out", tmp_path)
-    done = subprocess.run(arguments, capture_output=True, text=True, preexec_fn=limit_files, check=False)
+    done = subprocess.run([*limited, *arguments], capture_output=True, text=True, check=False)
     assert done.returncode
     assert (len(re.findall("(?m)^Error: ", done.stderr)), "Traceback" in done.stderr) == (1, False), done.stderr
     coupler.run(PRESET, tmp_path, days=DAYS, settings=busy, resume=True, quiet=True)
