@@ -115,10 +115,9 @@ class Chart:
     def __init__(self, layout: xr.Dataset) -> None:
         lat, lon = (part.values for part in xr.broadcast(layout.lat, layout.lon))
         self.is_map = min(lon.shape) > 1
-        self._wet = (layout.sea_floor_depth > 0).values
-        self._corners = np.stack(
-            [_corners(np.unwrap(np.unwrap(lon, period=360), axis=0, period=360)), _corners(lat)], -1
-        )
+        self.lon, self.lat = np.unwrap(np.unwrap(lon, period=360), axis=0, period=360), lat
+        self.wet = (layout.sea_floor_depth > 0).values
+        self._corners = np.stack([_corners(self.lon), _corners(lat)], -1)
         self._aspect = 1 / np.cos(np.radians(lat.mean()))
         east_west, north_south = np.ptp(self._corners, axis=(0, 1))
         self.height_over_width = self._aspect * north_south / east_west if self.is_map else 1.0
@@ -135,7 +134,7 @@ class Chart:
 
     def draw(self, axes: Axes, field: Floats, title: str, **colours: Any) -> QuadMesh:
         """A field with the model's own coast."""
-        corners, wet = self._corners, self._wet
+        corners, wet = self._corners, self.wet
         axes.pcolormesh(
             *corners.T.swapaxes(1, 2), np.where(wet, np.nan, 1.0), cmap=ListedColormap([LAND]), rasterized=True
         )

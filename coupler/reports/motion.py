@@ -73,7 +73,7 @@ def motion(subject: Subject) -> Motion:
         fish = run.fish[[name for name in maps if name in run.fish]].isel(time=shown).load()
         foods = [_food(run.plankton, scene, times[shown], outcome.bounds) for scene in SCENES]
     dates = [short(subject.start + timedelta(days=day)) for day in times[shown].tolist()]
-    stage = _Stage(subject.chart, outcome.layout, fish, foods)
+    stage = _Stage(subject.chart, fish, foods)
     lacking = " An earlier gavros began this run, so it has no currents or larvae." * ("current_x" not in fish)
     caption = (
         f"“{label(case.name)}” from {dates[0]} to {dates[-1]}. A circle's area shows the density, up to "
@@ -111,10 +111,8 @@ def _reach(values: Floats, share: float) -> float:
 class _Stage:
     """The figure is laid out once, and each frame redraws only what moves. Scales hold through all frames."""
 
-    def __init__(self, chart: Chart, layout: xr.Dataset, fish: xr.Dataset, foods: list[Floats]) -> None:
-        self._lat, lon = (part.values for part in xr.broadcast(layout.lat, layout.lon))
-        self._lon = np.unwrap(np.unwrap(lon, period=360), axis=0, period=360)
-        self._wet = (layout.sea_floor_depth > 0).values
+    def __init__(self, chart: Chart, fish: xr.Dataset, foods: list[Floats]) -> None:
+        self._chart = chart
         height = float(np.clip(0.45 * INCHES * chart.height_over_width, 1.6, 5.0)) + 1.7
         self._figure = figure = Figure(figsize=(INCHES, height), dpi=DOTS_PER_INCH, layout="compressed")
         self._canvas, self._date = (
@@ -124,7 +122,7 @@ class _Stage:
         self._changes: list[Callable[[int], object]] = []  # each takes a frame's number
         panels = figure.subplots(1, 2, sharex=True, sharey=True)
         for axes, scene, food in zip(panels, SCENES, foods, strict=True):
-            self._add_food(chart, axes, scene, food)
+            self._add_food(axes, scene, food)
             if "current_x" in fish:
                 self._add_currents(axes, fish.current_x.values, fish.current_y.values)
             for name in (name for name in scene.maps if name in fish):
@@ -141,17 +139,20 @@ class _Stage:
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 
     def _places(self, most: int) -> list[Floats]:
-        return [_in_blocks(np.where(self._wet, degrees, np.nan), most)[0] for degrees in (self._lon, self._lat)]
+        chart = self._chart
+        return [_in_blocks(np.where(chart.wet, degrees, np.nan), most)[0] for degrees in (chart.lon, chart.lat)]
 
-    def _add_food(self, chart: Chart, axes: Axes, scene: Scene, food: Floats) -> None:
+    def _add_food(self, axes: Axes, scene: Scene, food: Floats) -> None:
         greens = cmocean.tools.crop_by_percent(cmocean.cm.algae, 45, "max")  # pale, so that the circles show
-        mesh = chart.draw(axes, food[0], scene.title, cmap=greens, vmin=0, vmax=_reach(food, 0.98))
+        mesh = self._chart.draw(axes, food[0], scene.title, cmap=greens, vmin=0, vmax=_reach(food, 0.98))
         words = f"{scene.food.capitalize()}, top {scene.depth:g} m, mg C m⁻³"
         self._figure.colorbar(mesh, location="bottom", shrink=0.6, aspect=35, extend="max", label=words)
         self._changes.append(lambda number: mesh.set_array(np.ma.masked_invalid(food[number])))
 
     def _add_currents(self, axes: Axes, along_x: Floats, along_y: Floats) -> None:
-        x, y = (step / np.linalg.norm(step, axis=-1, keepdims=True) for step in tangents(self._lon, self._lat))
+        x, y = (
+            step / np.linalg.norm(step, axis=-1, keepdims=True) for step in tangents(self._chart.lon, self._chart.lat)
+        )
         east, north = (_in_blocks(along_x * x[..., way] + along_y * y[..., way], MOST_ARROWS) for way in (0, 1))
         fast = _reach(np.hypot(east, north), 0.95)
         style: dict[str, Any] = {"scale": 20 * fast, "width": 0.0028, "color": "0.2", "minlength": 0, "zorder": 4}
@@ -162,7 +163,7 @@ class _Stage:
     def _add_circles(self, axes: Axes, density: Floats, words: str, look: dict[str, Any]) -> None:
         density = np.nan_to_num(_in_blocks(density, MOST_ACROSS))
         dense = _reach(density[density > density.max() / 50], 0.9)
-        width = 0.36 * INCHES * 72 / min(max(self._wet.shape), MOST_ACROSS)  # points, of a block
+        width = 0.36 * INCHES * 72 / min(max(self._chart.wet.shape), MOST_ACROSS)  # points, of a block
         areas = width**2 * np.minimum(density / dense, LARGEST_CIRCLE)
         areas[areas < SMALLEST_CIRCLE] = 0
         lon, lat = self._places(MOST_ACROSS)
