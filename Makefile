@@ -42,17 +42,23 @@ validate-all: install
 	$(BIN)/python validation/resolution.py
 	$(BIN)/python validation/abundance.py
 	$(BIN)/python validation/gkanasos.py
+	$(BIN)/python validation/trials.py
 	$(BIN)/python validation/twin.py
 	$(BIN)/python validation/range_twins.py
 
 spin-up: install
 	$(BIN)/mpirun -n 2 $(BIN)/python tools/spin_up.py
 
-benchmark: install
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[benchmarks]'
-	$(BIN)/python benchmarks/speed.py
-	$(BIN)/python benchmarks/size.py
-	$(BIN)/python benchmarks/scaling.py
+# The peers need an old zarr, so they get an environment of their own.
+.venv/peers/installed: .venv/installed
+	$(PYTHON) -m venv .venv/peers
+	.venv/peers/bin/python -m pip install --quiet --disable-pip-version-check --editable '.[mpich,benchmarks]'
+	touch $@
+
+benchmark: .venv/peers/installed
+	.venv/peers/bin/python benchmarks/speed.py
+	.venv/peers/bin/python benchmarks/size.py
+	.venv/peers/bin/python benchmarks/scaling.py
 
 reference: install
 	$(BIN)/python -m tools.reference > docs/reference.md

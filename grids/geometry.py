@@ -158,6 +158,11 @@ def tangents(lon: Floats, lat: Floats) -> list[Floats]:
     return [np.stack([east * np.gradient(lon, axis=axis), north * np.gradient(lat, axis=axis)], -1) for axis in (1, 0)]
 
 
+def axis_directions(lon: Floats, lat: Floats) -> list[Floats]:
+    """The same, each of length 1."""
+    return [step / np.linalg.norm(step, axis=-1, keepdims=True) for step in tangents(lon, lat)]
+
+
 def nearest(known: tuple[Floats, Floats], wanted: tuple[Floats, Floats]) -> tuple[Ints, Floats]:
     """For each wanted (lon, lat), the nearest known one's index, and the distance to it (m)."""
     distance, index = KDTree(on_sphere(*known)).query(on_sphere(*wanted))

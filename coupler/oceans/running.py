@@ -47,9 +47,7 @@ def compute_ocean(
     if Ranks.launched().size > 1:
         raise InputError("gavros ocean runs in one process. Leave out mpirun.")
     require_veros()
-    loaded = load_spec(os.fspath(spec), settings)
-    if days is not None:
-        loaded = _shortened(loaded, days)
+    loaded = load_spec(os.fspath(spec), settings) if days is None else _shortened(os.fspath(spec), settings, days)
     with stop.listening(), threadpool_limits(1), run_folder.claimed(folder):
         resuming = _require_permission(loaded, folder, resume, overwrite)
         computation = Computation(loaded, folder)
@@ -65,9 +63,10 @@ def compute_ocean(
     return sorted(folder.glob(RECORDS))
 
 
-def _shortened(spec: OceanSpec, days: int) -> OceanSpec:
+def _shortened(name: str, settings: Mapping[str, Any] | None, days: int) -> OceanSpec:
     if not 1 <= days <= LONGEST_RUN_DAYS or days % 1:
         raise InputError(f"--days is {days:g}. Give a whole number from 1 to {LONGEST_RUN_DAYS}.")
+    spec = load_spec(name, {**(settings or {}), "time.end": "2000-01-01"})  # any will do, and the file need give none
     end = parse_date("time.start", spec.time.start, "standard") + timedelta(days=days)
     time = spec.time.model_copy(update={"end": end.isoformat(), "spin_up_years": 0})
     return spec.model_copy(update={"time": time, "output": spec.output.model_copy(update={"repeating": False})})

@@ -16,7 +16,7 @@ from fish.fishing.effort import effort_by_place
 from fish.species.start import suitable_water
 from grids.clock import short
 from grids.core.errors import InputError
-from grids.geometry import tangents
+from grids.geometry import axis_directions
 from grids.ocean.source import Window
 from grids.ocean.timeline import timeline_of
 from ltl.loads import mouth
@@ -95,7 +95,7 @@ def _draw_currents(plan: Plan, axes: Axes) -> None:
     number = timeline_of(plan.source, plan.clock, plan.config.ocean).at(plan.clock.moment(0)).earlier
     record = plan.source.read(number, Window(*(slice(0, size) for size in grid.shape)))
     along = (record.u[0, :, 1:] + record.u[0, :, :-1]) / 2, (record.v[0, 1:] + record.v[0, :-1]) / 2
-    axis_x, axis_y = (step / np.linalg.norm(step, axis=-1, keepdims=True) for step in tangents(grid.lon, grid.lat))
+    axis_x, axis_y = axis_directions(grid.lon, grid.lat)
     flow = np.where(grid.wet[..., None], along[0][..., None] * axis_x + along[1][..., None] * axis_y, np.nan)
     some = (slice(None, None, -(-max(grid.shape) // ARROWS)),) * 2
     if np.nanmax(np.abs(flow)) > 0:

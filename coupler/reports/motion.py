@@ -18,7 +18,7 @@ from coupler.reports.drawing import Chart, add_legend, label
 from coupler.reports.subject import Subject
 from grids.clock import short
 from grids.core.arrays import Floats
-from grids.geometry import tangents
+from grids.geometry import axis_directions
 
 MOST_FRAMES, YEAR = 73, 365  # frames; days
 MOST_ACROSS, MOST_ARROWS = 48, 24  # circles and arrows along the grid's longer side
@@ -150,9 +150,7 @@ class _Stage:
         self._changes.append(lambda number: mesh.set_array(np.ma.masked_invalid(food[number])))
 
     def _add_currents(self, axes: Axes, along_x: Floats, along_y: Floats) -> None:
-        x, y = (
-            step / np.linalg.norm(step, axis=-1, keepdims=True) for step in tangents(self._chart.lon, self._chart.lat)
-        )
+        x, y = axis_directions(self._chart.lon, self._chart.lat)
         east, north = (_in_blocks(along_x * x[..., way] + along_y * y[..., way], MOST_ARROWS) for way in (0, 1))
         fast = _reach(np.hypot(east, north), 0.95)
         style: dict[str, Any] = {"scale": 20 * fast, "width": 0.0028, "color": "0.2", "minlength": 0, "zorder": 4}

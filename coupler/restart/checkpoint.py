@@ -19,6 +19,7 @@ from grids.core.arrays import Floats, Ints, Records, ranges
 from grids.core.errors import InputError
 from grids.geometry import Grid
 from grids.mesh import Mesh
+from grids.ocean.source import dating_of
 from grids.parallel.ranks import Ranks
 from grids.territory import Territory
 
@@ -163,7 +164,7 @@ def stored_fish(file: Any, territory: Territory) -> tuple[Records, int]:
 
 def _ocean_records(simulation: Simulation, as_stamped: bool = False) -> str:
     """Checkpoints from before means were put at their middles know them `as_stamped`."""
-    stamps = getattr(simulation.plan.source, "stamps", None) if as_stamped else None
+    stamps = dating_of(simulation.plan.source).stamps if as_stamped else None
     return simulation.ocean.timeline.signature(simulation.steps_done * simulation.clock.step_seconds, stamps)
 
 

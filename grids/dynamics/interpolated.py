@@ -1,12 +1,11 @@
 """A field from files, interpolated to the basin. Steps between coarser cells would drive false currents."""
 
-import re
 from collections.abc import Callable
 
 import numpy as np
 from scipy.ndimage import distance_transform_edt
 
-from grids.clock import DAY, Clock, Moment, short
+from grids.clock import Clock, Moment, short
 from grids.core.arrays import Floats
 from grids.core.errors import InputError
 from grids.dynamics.basin import Basin
@@ -14,21 +13,20 @@ from grids.gridded.entry import Entry
 from grids.gridded.maps import around
 from grids.gridded.opening import opened
 from grids.gridded.settings import FieldFiles, Reading
-from grids.gridded.times import are_monthly, are_months_of_any_year, usual_gap
+from grids.gridded.times import are_monthly, are_months_of_any_year
 from grids.ocean.fields import Field
 from grids.ocean.schedule import Schedule
-from grids.ocean.settings import OceanSettings
 
 MOST_RECORDS_AHEAD, MOST_VALUES_AHEAD = 120, 2_000_000
 MOST_RECORDS_TRIED = 1500  # so many are read before the start, where a fault costs nothing
-_ONLY_FOR_RUNS = re.compile(r", or set ocean\.longest_gap.* the gap|, or cut that down with ocean\.box")
 
 
 class Interpolated:
     """Linear in longitude, latitude, depth and time. The files' land takes the nearest water's value at its level."""
 
     def __init__(self, key: str, files: FieldFiles, basin: Basin, clock: Clock, is_3d: bool = False) -> None:
-        self.field, self._schedule = _opened(key, files, basin, clock, is_3d)
+        self.field = _opened(key, files, basin, clock, is_3d)
+        self._schedule = Schedule(self.field, clock, None)
         field, self._entries = self.field, list(self.field.entries.items())
         self.notes, self._held = [*field.notes, *self._schedule.notes], dict[int, Floats]()
         self._ahead: dict[int, Floats] = {}
@@ -88,23 +86,17 @@ class Interpolated:
         return (values * self._conversion[0] + self._conversion[1]) * field.settings.factor
 
 
-def _opened(key: str, files: FieldFiles, basin: Basin, clock: Clock, is_3d: bool) -> tuple[Field, Schedule]:
+def _opened(key: str, files: FieldFiles, basin: Basin, clock: Clock, is_3d: bool) -> Field:
     if not files.files:
         raise InputError(f"{key}.files is empty. Name one or more NetCDF files.")
-    try:
-        field, reading = Field(key, files, OceanSettings(), basin.grid, clock, is_3d), files.reading or Reading()
-        dates = list(field.entries)
-        gap = usual_gap(dates).total_seconds() if dates[1:] else 0.0
-        is_dated = gap and not are_months_of_any_year(dates)
-        if is_dated and are_monthly(dates) and all(date.day == 1 for date in dates) and not reading.stamped:
-            as_era5 = files.model_copy(update={"reading": reading.model_copy(update={"stamped": "start"})})
-            field = Field(key, as_era5, OceanSettings(), basin.grid, clock, is_3d)
-            field.notes.append(f"Guess: each record of {key} is the mean of the month that it starts.")
-        # A download of whole years ends a record before midnight, so the last is held for a whole interval.
-        steps = max(1, clock.steps - round(min(gap, DAY) / 2 / clock.step_seconds))
-        return field, Schedule(field, Clock(clock.start, clock.step_seconds, steps), OceanSettings())
-    except InputError as error:
-        raise InputError(_ONLY_FOR_RUNS.sub("", str(error))) from None
+    field, reading = Field(key, files, None, basin.grid, clock, is_3d), files.reading or Reading()
+    dates = list(field.entries)
+    is_dated = len(dates) > 1 and not are_months_of_any_year(dates)
+    if is_dated and are_monthly(dates) and all(date.day == 1 for date in dates) and not reading.stamped:
+        as_era5 = files.model_copy(update={"reading": reading.model_copy(update={"stamped": "start"})})
+        field = Field(key, as_era5, None, basin.grid, clock, is_3d)
+        field.notes.append(f"Guess: each record of {key} is the mean of the month that it starts.")
+    return field
 
 
 def _weights(wanted: Floats, known: Floats) -> Floats:

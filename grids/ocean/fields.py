@@ -23,12 +23,16 @@ DEEPER = 1.25  # from one depth to the next at which a column that is deep enoug
 
 
 class Field:
-    """The files of one variable, and for each of the model's cells the nearest of their columns that reaches it."""
+    """The files of one variable, and for each of the model's cells the nearest of their columns that reaches it.
+
+    `ocean` is that of the run that reads it. Veros's weather has none.
+    """
 
     def __init__(
-        self, key: str, settings: FieldFiles, ocean: OceanSettings, grid: Grid, clock: Clock, is_3d: bool
+        self, key: str, settings: FieldFiles, ocean: OceanSettings | None, grid: Grid, clock: Clock, is_3d: bool
     ) -> None:
         self.key, self.settings, self._grid = key, settings, grid
+        self._is_for_a_run, ocean = ocean is not None, ocean or OceanSettings()
         quantity = Quantity(settings.name, (), can_be_zero=True).named(settings.name)
         paths = expand(settings.files or ocean.files, f"{key}.files")
         keys = Help(
@@ -85,8 +89,9 @@ class Field:
             raise InputError(
                 f"{self.key}: {self.sample} has no value within {distance[worst] / 1000:.0f} km of "
                 f"{grid.lon[grid.wet][worst]:.2f} E, {grid.lat[grid.wet][worst]:.2f} N, going by "
-                f"{self.gridded.evidence}. Give files that cover the model's sea, {grid.extent}, or cut that down "
-                f"with ocean.box. If zeros are values there, set {self.key}.reading.zero_is_land = false."
+                f"{self.gridded.evidence}. Give files that cover the model's sea, {grid.extent}"
+                f"{', or cut that down with ocean.box' * self._is_for_a_run}. "
+                f"If zeros are values there, set {self.key}.reading.zero_is_land = false."
             )
         return found
 

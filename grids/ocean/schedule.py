@@ -10,14 +10,14 @@ from grids.ocean.timeline import Between, Timeline
 class Schedule:
     """Refuses dated records that do not cover the clock's period."""
 
-    def __init__(self, field: Field, clock: Clock, ocean: OceanSettings) -> None:
+    def __init__(self, field: Field, clock: Clock, ocean: OceanSettings | None) -> None:
         times = list(field.entries)
         self._timeline: Timeline | None = None
         self.used = range(len(times))  # the records that a run will read
         self.notes: list[str] = []
         if len(times) > 1 and not (len(times) == 12 and are_months_of_any_year(times)):
-            settings = ocean.model_copy(update={"repeat": ocean.repeat or field.settings.repeat})
-            self._timeline = Timeline(times, clock, settings, f"The files of {field.key}", field.key)
+            what = f"The files of {field.key}"
+            self._timeline = Timeline(times, clock, ocean, what, field.key, repeat=field.settings.repeat)
             self.used, self.notes = self._timeline.used(clock), self._timeline.notes
 
     def at(self, now: Moment) -> Between:

@@ -47,6 +47,14 @@ class Climatology:
     records: int
 
 
+class Dating(NamedTuple):
+    """What files say of their records' times, beyond the times themselves."""
+
+    span: tuple[Date, Date] | None = None  # the time that means fill with no gap, if their bounds say so
+    is_a_year: bool = False  # that span repeats every year
+    stamps: Sequence[Date] | None = None  # as the files date them, by which checkpoints of format 1 know the records
+
+
 class OceanSource(Protocol):
     """A grid, and timed records on it."""
 
@@ -62,3 +70,9 @@ class OceanSource(Protocol):
         """What was found and what is assumed, for the log."""
 
     def read(self, record: int, window: Window) -> OceanRecord: ...
+
+
+def dating_of(source: OceanSource) -> Dating:
+    """Only files have one. A source that wraps another must pass it on."""
+    found = getattr(source, "dating", None)
+    return found if isinstance(found, Dating) else Dating()

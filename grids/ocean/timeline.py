@@ -11,7 +11,7 @@ from grids.clock import DAY, Clock, Date, Moment, mean_year, short
 from grids.core.errors import InputError
 from grids.gridded.times import are_monthly
 from grids.ocean.settings import OceanSettings
-from grids.ocean.source import Climatology, OceanSource
+from grids.ocean.source import Climatology, Dating, OceanSource, dating_of
 
 
 class Between(NamedTuple):
@@ -25,20 +25,22 @@ class Between(NamedTuple):
 class Timeline:
     """A source's records on a run's clock. Refuses a period that they do not cover.
 
-    `span` is the time that means fill with no gap, if their bounds say so. `is_a_year` makes that repeat yearly.
+    `settings` are those of the run that reads them. Veros's weather has none.
     """
 
     def __init__(
         self,
         times: Sequence[Date] | Climatology,
         clock: Clock,
-        settings: OceanSettings,
+        settings: OceanSettings | None,
         what: str,
         key: str = "ocean",
-        span: tuple[Date, Date] | None = None,
-        is_a_year: bool = False,
+        dating: Dating | None = None,
+        repeat: bool = False,
     ) -> None:
         self._what, self._key = what, key  # for messages
+        self._is_for_a_run, (span, is_a_year, _) = settings is not None, dating or Dating()
+        settings = settings or OceanSettings()
         self._per_year = times.records if isinstance(times, Climatology) else 0
         self._seconds: list[float] = []
         self._cycle, self._start = 0.0, clock.start
@@ -50,7 +52,7 @@ class Timeline:
         year = mean_year(clock.start.calendar) * DAY
         if is_a_year:
             self._cycle = year
-        elif settings.repeat:
+        elif repeat or settings.repeat:
             first_to_last = self._seconds[-1] - self._seconds[0]
             self._cycle = first_to_last + usual
             whole_years = round(self._cycle / year) * year
@@ -76,6 +78,8 @@ class Timeline:
             first, last = times[0], times[-1]
             before = max(before, (first - first.replace(day=1, hour=0, minute=0, second=0)).total_seconds())
             after = max(after, (last.daysinmonth - last.day + 1) * DAY - 3600 * last.hour)
+        if not self._is_for_a_run:
+            after += min(usual, DAY) / 2  # a download of whole years ends a record before midnight
         if self._seconds[0] - before > 0 or self._seconds[-1] + after < clock.steps * clock.step_seconds:
             raise InputError(
                 f"{self._what} run from {short(times[0])} to {short(times[-1])}, which does not cover the run "
@@ -87,10 +91,11 @@ class Timeline:
         for before in np.flatnonzero(np.diff(self._seconds) > longest).tolist():
             opens, closes = self._seconds[before : before + 2]
             if self._cycle or (closes > 0 and opens < clock.steps * clock.step_seconds):
+                days = np.ceil((closes - opens) / DAY)
+                bridge = f", or set ocean.longest_gap = {days:g} to interpolate across the gap"
                 raise InputError(
-                    f"{self._what} have no record between {short(times[before])} and "
-                    f"{short(times[before + 1])}. Add the missing files, or set ocean.longest_gap = "
-                    f"{np.ceil((closes - opens) / DAY):g} to interpolate across the gap."
+                    f"{self._what} have no record between {short(times[before])} and {short(times[before + 1])}. "
+                    f"Add the missing files{bridge * self._is_for_a_run}."
                 )
 
     def signature(self, seconds: float, dates: Sequence[Date] | None = None) -> str:
@@ -125,5 +130,4 @@ class Timeline:
 def timeline_of(source: OceanSource, clock: Clock, settings: OceanSettings) -> Timeline:
     """Files may say themselves that they repeat."""
     what = f"The rows of {settings.boxes.series_file}" if settings.source == "boxes" else "The ocean files"
-    span, is_a_year = getattr(source, "span", None), getattr(source, "repeats", False)
-    return Timeline(source.times, clock, settings, what, span=span, is_a_year=is_a_year)
+    return Timeline(source.times, clock, settings, what, dating=dating_of(source))

@@ -5,7 +5,7 @@ import numpy as np
 from grids.core.arrays import Floats
 from grids.core.errors import InputError
 from grids.geometry import SIDES, Grid, open_edges
-from grids.ocean.source import OceanRecord, OceanSource, Window
+from grids.ocean.source import OceanRecord, OceanSource, Window, dating_of
 
 
 class Coarsened:
@@ -35,7 +35,7 @@ class Coarsened:
             self._sums(field) / count for field in (grid.lon, grid.lat, grid.dx * factor, grid.dy * factor)
         )
         self.grid = Grid(lon, lat, dx, dy, grid.layers.fitted(depth), grid.layers, tuple(open_edges(lon.shape, *SIDES)))
-        self.stamps, self.repeats = getattr(fine, "stamps", None), getattr(fine, "repeats", False)
+        self.dating = dating_of(fine)
         self.notes = [*fine.notes, f"Blocks of {factor} x {factor} columns are joined."]
 
     def read(self, record: int, window: Window) -> OceanRecord:

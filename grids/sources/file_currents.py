@@ -8,7 +8,7 @@ from scipy.ndimage import minimum_filter
 from grids.core import units
 from grids.core.arrays import Floats, Ints
 from grids.core.errors import InputError
-from grids.geometry import on_sphere, tangents
+from grids.geometry import axis_directions, on_sphere
 from grids.gridded.catalogue import Catalogue
 from grids.gridded.entry import Entry
 from grids.gridded.horizontal import Frame
@@ -65,9 +65,7 @@ class Currents:
             ]
             for entry, offset in zip(pair, offsets, strict=True)
         ]
-        directions = [
-            tangent / np.linalg.norm(tangent, axis=-1, keepdims=True) for tangent in tangents(frame.lon, frame.lat)
-        ]
+        directions = axis_directions(frame.lon, frame.lat)
         turn = np.abs(np.arctan2(directions[0][..., 1], directions[0][..., 0]))
         is_staggered = offsets[0] != offsets[1]
         follows_grid = _follows_grid(pair, is_staggered or usual != 0, turn.max() > UNROTATED, settings)

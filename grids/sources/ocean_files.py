@@ -20,7 +20,7 @@ from grids.gridded.variable import Gridded
 from grids.gridded.vertical import read_layers
 from grids.layers import StretchedLayers, ZLevels
 from grids.ocean.settings import OceanSettings
-from grids.ocean.source import OceanRecord, Window
+from grids.ocean.source import Dating, OceanRecord, Window
 from grids.sources.file_currents import Currents
 
 COLDEST_KELVIN = 200.0
@@ -44,8 +44,7 @@ class OceanFiles:
         self._require_usable(needed)
         self.times = self._common_times(list(needed.values()))
         first = [catalogue.entry(quantity, self.times[0]) for quantity in needed.values()]
-        # As the files date them, which is how an earlier gavros knew the records that a checkpoint rests on.
-        self.stamps = [entry.record.stamp for time in self.times if (entry := catalogue.entry(self._u, time)).record]
+        stamps = [entry.record.stamp for time in self.times if (entry := catalogue.entry(self._u, time)).record]
         sea = Gridded(catalogue, self._temperature, True, settings.box.contains if settings.box else None)
         self._frame, self.own_interfaces, frame = sea.frame, sea.own_interfaces, sea.frame
         self.levels = np.where(sea.depth > settings.shallowest, sea.levels, 0)
@@ -56,13 +55,14 @@ class OceanFiles:
         self.grid = Grid(frame.lon, frame.lat, *cell_sizes(catalogue, frame), depth, sea.layers, openings)
         self._require_sound_grid(settings)
         self._currents = Currents(catalogue, (first[0], first[1]), frame, self._levels_past(straits), settings)
-        self.span = span = self._span()
-        self.repeats = catalogue.attribute(REPEATS) == "every year" and bool(span and (span[1] - span[0]).days == 365)
+        span = self._span()
+        repeats = catalogue.attribute(REPEATS) == "every year" and bool(span and (span[1] - span[0]).days == 365)
+        self.dating = Dating(span, repeats, stamps)
         found = ", ".join(
             f"{key} `{entry.name}` ({entry.attributes.get('units') or 'no units'})"
             for key, entry in zip(needed, first, strict=True)
         )
-        centred = " Each is put at the middle of its period." * (self.stamps != self.times)
+        centred = " Each is put at the middle of its period." * (stamps != self.times)
         self.notes = [
             f"Read {len(paths)} file(s) on {sea.kind_of_layers}: {found}.",
             f"Records: {len(self.times)}, from {short(self.times[0])} to {short(self.times[-1])}, in the "
@@ -71,7 +71,7 @@ class OceanFiles:
             self._currents.note,
             *[f"The files mark {sum(one.columns.sum() for one in straits)} strait(s), whose water is plankton.strait."]
             * bool(straits),
-            *["They say that they repeat every year."] * self.repeats,
+            *["They say that they repeat every year."] * repeats,
             *catalogue.notes,
         ]
         self._check_units(settings)

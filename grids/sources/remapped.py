@@ -6,7 +6,7 @@ import numpy as np
 
 from grids.core.arrays import Floats, Ints
 from grids.layers import SigmaLayers
-from grids.ocean.source import OceanRecord, OceanSource, Window
+from grids.ocean.source import OceanRecord, OceanSource, Window, dating_of
 
 
 class Remapped:
@@ -21,6 +21,7 @@ class Remapped:
         fullest = levels == levels.max()
         shares = np.median(interfaces[: levels.max() + 1, fullest] / depth[fullest], axis=1)
         self.grid = replace(source.grid, depth=depth, layers=SigmaLayers(np.r_[0, shares[1:-1], 1]))
+        self.dating = dating_of(source)
         self.notes = [*source.notes, "They are interpolated in depth to sigma layers over the same seabed."]
 
     def read(self, record: int, window: Window) -> OceanRecord:

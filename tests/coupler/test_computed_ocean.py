@@ -130,7 +130,8 @@ def test_a_resumed_ocean_has_the_same_bits(computed, tmp_path):
 def test_resuming_refuses_a_lost_record_another_seabed_and_the_users_own_spec(computed, tmp_path):
     spec = write_basin(tmp_path)
     out = tmp_path / "out"
-    coupler.compute_ocean(spec, out, days=1, quiet=True)[0].unlink()
+    (endless := tmp_path / "endless.toml").write_text(spec.read_text().replace("end = 2020-03-02, ", ""))
+    coupler.compute_ocean(endless, out, days=1, quiet=True)[0].unlink()
     with pytest.raises(coupler.InputError, match="has lost ocean_2020-02-27"):
         coupler.compute_ocean(spec, out, resume=True)
     relief = xr.load_dataset(tmp_path / "relief.nc")

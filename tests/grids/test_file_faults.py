@@ -12,9 +12,11 @@ from grids.clock import Clock
 from grids.core.errors import InputError
 from grids.gridded.classic import stated_length
 from grids.ocean.settings import OceanSettings
-from grids.ocean.timeline import Timeline
+from grids.ocean.timeline import Timeline, timeline_of
 from grids.regions import Region
 from grids.sources.choice import model_grid, open_source
+from grids.sources.coarse import Coarsened
+from grids.sources.remapped import Remapped
 from tests.guises import WHOLE, assert_is_the_sea, source_of
 from tests.oceans import NX, NY, SIGMA_FACES, Sea, written
 from tests.support import copernicus
@@ -53,6 +55,18 @@ def test_snapshots_keep_their_stamps_and_warn_among_means(tmp_path):
     means = monthly([15.0, 45])
     means.thetao.attrs["long_name"] = "time-averaged potential temperature"
     assert "interleaved" in warnings_of(source_of(tmp_path, [data, means]))
+
+
+def test_means_of_unequal_lengths_cover_their_bounds_even_when_coarsened_or_remapped(tmp_path):
+    edges = np.array([0, 10, 11, 12, 13, 23.0])
+    data = monthly(edges[:-1], bounds="ends").assign(ends=(("time", "two"), np.c_[edges[:-1], edges[1:]]))
+    files, start = source_of(tmp_path, [data]), cftime.datetime(2019, 1, 1)
+    interfaces = files.grid.layers.interfaces[:, None, None] * np.ones(files.grid.shape)
+    for source in (files, Coarsened(files, 2), Remapped(files, interfaces, files.levels)):
+        whole = Clock(start, 86400, 23)
+        assert timeline_of(source, whole, OceanSettings()).used(whole) == range(5)
+        with pytest.raises(InputError, match="does not cover"):
+            timeline_of(source, Clock(start, 86400, 24), OceanSettings())
 
 
 def test_years_of_360_days_that_repeat_in_a_longer_calendar_warn(tmp_path):
