@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogFormatter
+from matplotlib.ticker import LogFormatter, MaxNLocator
 
 from coupler.observations.observation import SCORE, Observation
 from coupler.observations.scores import split
@@ -36,6 +36,7 @@ def plot_fit(path: Path, observations: list[Observation], first: Floats, best: F
     search.plot(*misfits.T, ".", color="0.6")
     search.plot(misfits[:, 0], np.fmin.accumulate(misfits[:, 1]), color="tab:blue", label="best so far")
     search.set(xlabel="generation", ylabel="misfit")
+    search.xaxis.set_major_locator(MaxNLocator(integer=True))
     if np.nanmin(misfits[:, 1]) > 0:
         search.set_yscale("log")
         search.yaxis.set_minor_formatter(LogFormatter(minor_thresholds=(2, 0.5)))

@@ -32,7 +32,7 @@ _AEGEAN = """plankton.river_load_factor plankton.rivers.*.flow plankton.rivers.*
 plankton.strait.nitrate plankton.strait.phosphate"""
 BY_SOURCE = {
     "files": f"""{_NUTRIENTS} ocean.files ocean.repeat ocean.box ocean.coarsen ocean.cloud_factor plankton.river_file
-    fish.species.*.initial.deepest_suitable fish.species.*.fishing.grounds""",
+    fish.species.*.initial.density fish.species.*.initial.deepest_suitable fish.species.*.fishing.grounds""",
     "north-aegean": f"{_AEGEAN} ocean.north_aegean.resolution ocean.north_aegean.layers",
     "north-aegean-dynamic": f"{_AEGEAN} ocean.files",
     "column": f"{_NUTRIENTS} ocean.column.*",

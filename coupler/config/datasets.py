@@ -1,7 +1,8 @@
 """Open xarray datasets in place of files. They are written out, so that other processes and later runs find them."""
 
 import hashlib
-from collections.abc import Mapping
+import re
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 from uuid import uuid4
@@ -13,11 +14,16 @@ from grids.core.compiled import cache_folder
 from grids.core.errors import InputError
 from grids.parallel.ranks import Ranks
 
-INPUTS = "inputs"
+INPUTS, _KEPT = "inputs", re.compile(r"[0-9a-f]{20}\.nc")
 
 
 def is_dataset(value: Any) -> bool:
     return isinstance(value, xr.Dataset | xr.DataArray)
+
+
+def kept_among(files: Sequence[str]) -> set[str]:
+    """The names of those that were datasets. Each name stands for its values."""
+    return {path.name for path in map(Path, files) if path.parent.name == INPUTS and _KEPT.fullmatch(path.name)}
 
 
 def kept_in(folder: Path, settings: Mapping[str, Any], ranks: Ranks) -> dict[str, Any]:

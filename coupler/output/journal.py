@@ -13,7 +13,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 from grids.core.compiled import compile_listeners, last_compiling
 
 SECONDS_BETWEEN_LINES = 20.0
-COMPILING = "Compiling the model for this machine. That takes about a minute, and is done only once."
+COMPILING = "Compiling the model for this machine. That takes about a minute, and each part is compiled only once."
 
 
 @contextmanager

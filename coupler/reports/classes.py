@@ -10,12 +10,12 @@ import xarray as xr
 from matplotlib.axes import Axes
 
 from coupler.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
-from coupler.reports.subject import MOST_MEMBERS, Subject
+from coupler.reports.subject import MOST_MEMBERS, Subject, counted_over
 from coupler.reports.tables import NONE, Table, figure, joined, mass_unit
 from coupler.reports.words import spaced
 from coupler.studies.manifest import Case
 from fish.settings.classes import ClassStructure
-from grids.clock import DAYS_PER_YEAR, short
+from grids.clock import short
 from grids.core.arrays import Floats
 
 WIDE, WIDEST = 30.0, 1e6  # lines whose ends are further apart than the first get a log scale, of at most the second
@@ -112,28 +112,30 @@ def _are_alike(ours: list[Total], theirs: list[Total]) -> bool:
 
 
 def table(subject: Subject) -> Table:
-    rows = []
+    rows, (days, words) = [], counted_over(subject.days)
     for case in subject.with_fish:
         for name, population, fish in _populations(subject, case):
-            flows = [NONE] * 2 if population.counted == "individual" else [_amount(flow, "t") for flow in _yearly(fish)]
+            is_one = population.counted == "individual"
+            flows = [NONE] * 2 if is_one else [_amount(flow * days, "t") for flow in _daily(fish)]
             for total in _totals_of(name, population, fish):
                 values = total.values[0], total.values[-1], total.values.max(), total.values.mean()
                 rows.append([case.name, total.title, *(_amount(value, total.unit) for value in values), *flows])
                 flows = [NONE] * 2  # they are the whole population's, so only its first row has them
     caption = (
-        "Over the whole run. Production and catch are a year's, of all the population's classes. Production is the "
+        "Over the whole run. Production and catch are those of all the population's classes. Production is the "
         "change in their biomass plus all that died, left or was caught."
     )
-    return Table(caption, ["Member", "Population", "Start", "End", "Peak", "Mean", "Production", "Catch"], rows, 2)
+    header = ["Member", "Population", "Start", "End", "Peak", "Mean", f"Production {words}", f"Catch {words}"]
+    return Table(caption, header, rows, 2)
 
 
-def _yearly(fish: xr.Dataset) -> tuple[float, float]:
-    """Production and catch, in t a year."""
+def _daily(fish: xr.Dataset) -> tuple[float, float]:
+    """Production and catch, in t a day."""
     days, biomass = fish.time.values, fish.stage_biomass.sum("stage").values
     lost, caught = (
         np.diff(days) @ rate.values[1:] for rate in (fish.biomass_losses.sum(["stage", "cause"]), fish.catch)
     )
-    return (biomass[-1] - biomass[0] + lost) * DAYS_PER_YEAR / days[-1], caught * DAYS_PER_YEAR / days[-1]
+    return (biomass[-1] - biomass[0] + lost) / days[-1], caught / days[-1]
 
 
 def _finish(subject: Subject, axes: Axes, title: str, unit: str, levels: list[float]) -> None:

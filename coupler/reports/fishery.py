@@ -15,7 +15,6 @@ from coupler.studies.impact_files import IMPACT_FORMAT
 from coupler.studies.means import time_weights
 from fish.population import CATCH
 from fish.settings.stages import JUVENILE
-from grids.clock import DAYS_PER_YEAR
 from grids.core.arrays import Floats
 
 CATCH_COLUMNS = ("member", "species", "age", "month", "region", "catch_t", "format_version")
@@ -44,10 +43,12 @@ def spawning(subject: Subject) -> Picture:
 
 
 def by_age(subject: Subject) -> Table:
+    days, words = subject.counted_over
+
     def sums(run: Results) -> Floats:
         fish = subject.settled(run.fish)
         parts = fish.eggs_laid, fish.eggs_laid * fish.capital_index.fillna(0), fish.biomass_losses.isel(cause=CATCH)
-        return np.array([part.mean("time").values[:, JUVENILE:] * DAYS_PER_YEAR for part in parts])
+        return np.array([part.mean("time").values[:, JUVENILE:] * days for part in parts])
 
     case = subject.main_with_fish
     eggs, from_capital, catch = subject.by_seed(case, sums).mean(axis=0)
@@ -64,10 +65,10 @@ def by_age(subject: Subject) -> Table:
         for at in [(number, age)]
     ]
     caption = (
-        f"Yearly means of “{case.name}”, {subject.period}. The capital index is the share of eggs that stores from "
+        f"“{case.name}”, {subject.period}. The capital index is the share of eggs that stores from "
         "before the spawning season paid for. catch.csv has the catch by month and region."
     )
-    return Table(caption, ["Species", "Age", "Eggs a year", "Capital index", "Catch, t a year"], rows)
+    return Table(caption, ["Species", "Age", f"Eggs {words}", "Capital index", f"Catch, t {words}"], rows)
 
 
 def catches(subject: Subject) -> Iterator[list[object]]:

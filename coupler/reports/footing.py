@@ -10,15 +10,16 @@ from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.output.analysis import volume_between
 from coupler.reports.fish_figures import relative_residual
-from coupler.reports.subject import Subject
+from coupler.reports.subject import SHORTEST_YEAR, Subject
+from coupler.reports.tables import joined
 from coupler.reports.words import PER_CENT, rough
 from coupler.runs.summary import LONG_STEP
 from coupler.step.budget import UPPER_SEA
 from coupler.studies.ranges import FEWEST_FOR_THE_RANGE
+from fish.settings.species import InitialStock
 from grids.clock import DAY
 from ltl.settings import PlanktonSettings
 
-YEAR = 360  # days, in the shortest calendar
 _NUTRIENTS = ("depths", "nitrate", "phosphate", "files")
 
 
@@ -29,6 +30,7 @@ def footing(subject: Subject) -> dict[str, str]:
     said = {
         "Parameters": _parameters(subject),
         "Biology": _biology(subject, config),
+        "Stock": _stock(subject, config),
         "Length": _length(subject, config) * has_plankton,
         "Spin-up": _spin_up(subject, config) * has_plankton,
         "Nutrients": _nutrients(config) * has_plankton,
@@ -79,13 +81,26 @@ def _biology(subject: Subject, config: Config) -> str:
         )
     if config.ocean.source == "north-aegean-dynamic":
         return "It was fitted under the idealised circulation, and not under this one."
-    said = "It was fitted to the North Aegean, and not to this sea. gavros calibrate fits it to your observations."
+    said = "The plankton were fitted to the North Aegean, and not to this sea. gavros calibrate can refit them."
     return said * is_elsewhere
 
 
+def _stock(subject: Subject, config: Config) -> str:
+    may_inherit = config.start.state not in ("", *SHIPPED_STATES) and not subject.manifest.spin_up
+    if subject.main not in subject.with_fish or (may_inherit and config.start.keep_fish):
+        return ""
+    unset = [
+        f"fish.species.{name}.initial.numbers"
+        for name, species in config.fish.species.items()
+        if species.initial.numbers is None and species.initial.density == InitialStock().density
+    ]
+    said = "The fish start at a default density, and not at this sea's. The size of their effect depends on it."
+    return f"{said} Set {joined(unset)}." * bool(unset)
+
+
 def _length(subject: Subject, config: Config) -> str:
-    short = (f"Only {subject.length}. That is no year's mean, and the fish's effect takes months to build up.") * (
-        subject.days < YEAR
+    short = (f"Only {subject.length}. That is no year's mean, and the fish's effect can take months to build up.") * (
+        subject.days < SHORTEST_YEAR
     )
     step = f" Steps of {config.time.step_minutes:g} minutes are less accurate than the usual 20."
     return (short + step * (config.time.step_minutes > LONG_STEP)).strip()

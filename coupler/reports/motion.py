@@ -134,7 +134,7 @@ class _Stage:
     def frame(self, number: int, date: str) -> Image.Image:
         for change in self._changes:
             change(number)
-        self._date.set_text(date)
+        self._date.set_text(date.split()[0])  # an hour would run into the title
         self._canvas.draw()
         return Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
 

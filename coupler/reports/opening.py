@@ -94,8 +94,11 @@ def _stock(subject: Subject) -> list[str]:
     biomass = subject.by_seed(
         subject.main, lambda run: run.fish.biomass.sum("species").sel(time=slice(start, None)).values
     ).mean(axis=0)
-    first, last, mean = map(figure, (biomass[0], biomass[-1], biomass.mean()))
-    return [f"The fish went from {first} t to {last} t, and averaged {mean} t."]
+    mean_biomass = subject.by_seed(
+        subject.main, lambda run: subject.settled(run.fish).biomass.sum("species").mean().values
+    ).mean()
+    first, last, mean = map(figure, (biomass[0], biomass[-1], mean_biomass))
+    return [f"{'Over that time the' if start else 'The'} fish went from {first} t to {last} t, and averaged {mean} t."]
 
 
 def _shares(subject: Subject) -> list[str]:

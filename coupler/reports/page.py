@@ -110,7 +110,7 @@ def write_report(folder: Path, observations: Sequence[str | os.PathLike[str]] = 
             sections = _sections(subject, scores, swept, certainty, lambda picture: _saved(picture, folder / FIGURES))
             film = _filmed(subject, folder / FIGURES)
         of_classes = classes.sentences(subject) if subject.has_classes and subject.with_fish else []
-        said = sweeps.sentences(swept, subject.main) + opening.sentences(subject, of_classes) + scores.notes
+        said = sweeps.sentences(subject, swept) + opening.sentences(subject, of_classes) + scores.notes
         levers, limits = certainty.sentences() if certainty else [], footing(subject)
         write_whole(folder / PAGE, _rendered(subject, said, levers, limits, sections, film))
     except PermissionError as error:

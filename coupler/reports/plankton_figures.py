@@ -115,7 +115,7 @@ def members(subject: Subject) -> Picture:
         axes.set_yticks(range(len(cases)), [label(case.name, 34) for case in cases])
         plain(axes)
     add_legend(figure, grid[0, 0])
-    caption = f"Each member's change from its reference, in {subject.depths}, over the whole period."
+    caption = f"Each member's change from its reference, in {subject.depths}, {subject.period}."
     return Picture("members", figure, caption + _doubt(subject, "lines"))
 
 

@@ -1,5 +1,6 @@
 """What a report is about: the member, region and quantities that it shows first."""
 
+import math
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 from functools import cached_property
@@ -17,11 +18,19 @@ from coupler.studies.impact import OVERALL, Outcome
 from coupler.studies.manifest import Case
 from coupler.studies.means import start_of
 from coupler.studies.ranges import Ranges
-from grids.clock import DAY, short
+from grids.clock import DAY, DAYS_PER_YEAR, short
 from grids.core.arrays import Floats
 
 MOST_REGIONS, MOST_MEMBERS = 4, len(COLOURS)
 FEWEST_MONTHS = 4  # a shorter study is drawn record by record
+SHORTEST_YEAR = 360  # days, of any calendar
+
+
+def counted_over(days: float) -> tuple[float, str]:
+    """The days that eggs and catch are added up over, and their words. Part of a year cannot stand for a whole one."""
+    if days >= SHORTEST_YEAR:
+        return DAYS_PER_YEAR, "a year"
+    return days, "in one day" if days == 1 else f"in {days:.3g} days"
 
 
 class Subject:
@@ -48,7 +57,10 @@ class Subject:
         self.cases = [case for case in self.manifest.cases if outcome.runs_of(case)]
         done = {case.name for case in self.cases}
         self.compared = [case for case in self.cases if case.reference in done]
-        self.main = min(self.compared or self.cases, key=lambda case: self.config(case).coupling.mode != "two-way")
+        self.main = min(
+            self.compared or self.cases,
+            key=lambda case: (self.config(case).coupling.mode != "two-way", not case.is_at_base),
+        )
         config = self.config(self.main)
         self.has_classes, self.is_boxes = bool(config.fish.populations), config.ocean.source == "boxes"
         self.is_forced = self.has_classes and all(
@@ -167,6 +179,12 @@ class Subject:
     def settled(self, fish: xr.Dataset) -> xr.Dataset:
         """A run's daily records within the whole period, which leaves out the start's and any days of settling."""
         return fish.isel(time=fish.time.values > self.outcome.whole_period[0, 0])
+
+    @property
+    def counted_over(self) -> tuple[float, str]:
+        """For those records."""
+        first, last = self.outcome.whole_period[0].tolist()
+        return counted_over(last - math.floor(first))
 
     def by_seed(self, case: Case, read: Callable[[Results], Floats]) -> Floats:
         """What `read` gives for each of a case's runs, along the first axis."""

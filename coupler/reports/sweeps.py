@@ -13,6 +13,7 @@ from coupler.output.results import Results
 from coupler.reports import tables
 from coupler.reports.drawing import COLOURS, Picture, add_legend, label, panels, plain
 from coupler.reports.subject import Subject
+from coupler.reports.words import PER_CENT, rough
 from coupler.studies.impact import OVERALL
 from coupler.studies.impact_files import IMPACT_FORMAT
 from coupler.studies.manifest import Case
@@ -24,6 +25,7 @@ from grids.core.arrays import Floats
 
 BIOMASS, EGGS, CATCH, WEIGHT, FOOD = "Mean biomass", "Eggs", "Catch", "Adult weight during the ban", "Mesozooplankton"
 NO_FISH = "with no fish"
+SLIGHT, LEAST_SPAN = 0.001, 0.02  # a change that is not worth a figure, and an axis that would make one look large
 # Of a sea's stocks, with how many of each make one of what they are computed in. Classes can be of any size.
 _UNITS = {
     BIOMASS: (1e-3, "kt"),
@@ -129,21 +131,40 @@ def _point(case: Case) -> str:
     return " and ".join(f"{short_key(key, list(case.point))} = {value}" for key, value in case.point.items())
 
 
-def sentences(swept: list[Outcome], main: Case) -> list[str]:
-    """Where each stock is least and greatest, and its food; and the point that the rest of the report is about."""
-    said, swept = [], _shown(swept)
-    for measure, species in dict.fromkeys(
-        (one.measure, one.species) for one in swept if one.measure in (BIOMASS, FOOD)
-    ):
-        least, *_, most = sorted(
-            (one for one in swept if (one.measure, one.species) == (measure, species)), key=lambda one: one.mean
-        )
-        what = f"The mean biomass of {species}" if measure == BIOMASS else f"{measure} {species}".strip()
-        said.append(
-            f"{what} runs from {tables.figure(least.mean)} {least.unit} at {_point(least.case)}, "
-            f"to {tables.figure(most.mean)} at {_point(most.case)}."
-        )
-    return said + [f"What follows is at {_point(main)}."] * bool(said and main.point)
+def sentences(subject: Subject, swept: list[Outcome]) -> list[str]:
+    """How far the stocks, their eggs and their food move from the point that the rest of the report is about."""
+    lines: dict[tuple[str, str], list[Outcome]] = {}
+    for one in _shown(swept):
+        lines.setdefault((one.measure, one.species), []).append(one)
+    main = subject.main_with_fish if swept else subject.main
+    said = [
+        sentence
+        for (measure, _), line in lines.items()
+        if measure in (BIOMASS, EGGS, FOOD) and (sentence := _response(line, main))
+    ]
+    if said and len(subject.manifest.seeds) == 1 and not subject.has_classes:
+        said.append("With one seed, a small change may be chance.")
+    return said + [f"What follows is at {_point(subject.main)}."] * bool(said and subject.main.point)
+
+
+def _response(line: list[Outcome], main: Case) -> str:
+    base = next((one for one in line if one.case.point == main.point), line[0])
+    others = [one for one in line if one is not base]
+    if not others or not any(one.mean for one in line):
+        return ""
+    what = {BIOMASS: f"The mean biomass of {base.species}", EGGS: f"The egg production of {base.species}"}.get(
+        base.measure, f"{FOOD} {base.species}".strip()
+    )
+    least, most = (pick(others, key=lambda one: one.mean) for pick in (min, max))
+    if not base.mean:
+        return f"{what} is nil at {_point(base.case)}, and greatest at {_point(most.case)}."
+    changes = {_point(one.case): one.mean / base.mean - 1 for one in others if one is least or one is most}
+    size = f" {tables.figure(base.mean)} {base.unit}" * (base.measure != EGGS)
+    start = f"{what}, from{size or ' that'} at {_point(base.case)}, changes by"
+    if max(map(abs, changes.values())) < SLIGHT:
+        return f"{start} under {100 * SLIGHT:g}{PER_CENT} across the sweep."
+    ends = [f"{rough(change, '+')}{PER_CENT} at {point}" for point, change in changes.items()]
+    return f"{start} {', and by '.join(ends)}."
 
 
 def figure(subject: Subject, swept: list[Outcome]) -> Picture:
@@ -154,7 +175,14 @@ def figure(subject: Subject, swept: list[Outcome]) -> Picture:
     food = f" Mesozooplankton is that of {subject.depths}." * (not subject.is_forced)
     others = " sweep.csv has the other members too." * (len(_shown(swept)) < len(swept))
     caption = f"“{swept[0].case.member}” across the sweep, {subject.period}.{food}{lines}{others}"
-    return Picture("sweep", draw(_shown(swept), keys), caption)
+    return Picture("sweep", draw([_counted(one, *subject.counted_over) for one in _shown(swept)], keys), caption)
+
+
+def _counted(one: Outcome, days: float, words: str) -> Outcome:
+    if one.measure not in (EGGS, CATCH):
+        return one
+    share = days / DAYS_PER_YEAR
+    return one._replace(mean=one.mean * share, spread=one.spread * share, unit=one.unit.replace("a year", words))
 
 
 def _places(swept: list[Outcome], keys: list[str]) -> list[str]:
@@ -186,6 +214,9 @@ def _as_lines(swept: list[Outcome], keys: list[str]) -> Any:
                     [ticks.index(place) for place in _places(line, keys)], values, np.nan_to_num(spread), **style
                 )
         axes.set_title(measure, loc="left")
+        low, high = axes.get_ylim()
+        margin = max(LEAST_SPAN * abs(high) - (high - low), 0) / 2
+        axes.set_ylim(low - margin, high + margin)
         plain(axes)
     _label_axis(grid[-1, 0].xaxis, ticks, keys, keys)
     add_legend(drawn, grid[0, 0], *[grid[-1, 0]] * (NO_FISH in species))

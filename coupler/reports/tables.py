@@ -62,7 +62,7 @@ def _with_doubt(change: float, spread: float, low: float, high: float) -> str:
 def changes(subject: Subject) -> Table:
     names = list(dict.fromkeys(subject.quantities + ["microzooplankton"] * ("mesozooplankton" in subject.quantities)))
     shares = {
-        "zooplankton_production_eaten": "Zooplankton production eaten",
+        "zooplankton_production_eaten": "Micro- and mesozooplankton production eaten",
         "nitrogen_demand_returned": "N demand returned",
         "phosphorus_demand_returned": "P demand returned",
     }
@@ -75,7 +75,7 @@ def changes(subject: Subject) -> Table:
         cells = [_with_doubt(*numbers) for numbers in zip(*parts, strict=True)]
         rows.append([case.name, region, *cells, *(percent(here[OVERALL + name]) for name in shares)])
     caption = (
-        f"Changes from the reference and the fish's shares, in {subject.depths}, over the whole period. "
+        f"Changes from the reference and the fish's shares, in {subject.depths}, {subject.period}. "
         + "Each is the median over sets, above the range. " * (subject.sets_compared > 1)
         + "impact.csv has every month and depth range."
     )

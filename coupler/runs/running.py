@@ -13,7 +13,7 @@ import xarray as xr
 from threadpoolctl import threadpool_limits
 
 from coupler import folder as run_folder
-from coupler.config.datasets import kept_in
+from coupler.config.datasets import kept_among, kept_in
 from coupler.config.keys import differences
 from coupler.config.reading import ConfigLike, as_begun, load_config, with_files
 from coupler.config.schema import Config
@@ -132,6 +132,11 @@ def require_resumable(config: Config, folder: Path) -> None:
                 f"The run in {folder} has {key} = {old!r}, not {new!r}, so this cannot resume it. Resume it as it was "
                 f"begun ({folder / run_folder.CONFIG}), or start a new run from its state with start.state."
             )
+    if kept_among(begun.ocean.files) - kept_among(config.ocean.files):
+        raise InputError(
+            f"The run in {folder} was begun with another dataset for its ocean, so this cannot resume it. Give that "
+            "one, in a list with any that hold later records."
+        )
     if begun.fish.order != config.fish.order:  # equal tables, but the stored fish are known by their places
         raise InputError(
             f"The run in {folder} lists its species or classes in another order, so this cannot resume it. List them "

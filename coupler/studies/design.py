@@ -102,6 +102,7 @@ class Designer:
             plans = {name: self._member(name, point) for name in study.members}
             if study.other_predators:
                 plans[OTHER_PREDATORS] = self._with_other_predators(plans[study.reference])
+            is_at_base = bool(point) and self._changed(self._base, self._spelled_out(point), "sweeps") == self._base
             samples += list(plans.values()) * (number == 0)
             for name, plan in plans.items():
                 names = [name + suffix + f"_seed-{seed}" * (seed != seeds[0]) for seed in seeds]
@@ -118,6 +119,7 @@ class Designer:
                         runs=names,
                         member=name,
                         point=point,
+                        is_at_base=is_at_base,
                         reference=reference,
                         grazing_only=twin and twin + suffix,
                         replaced=OTHER_PREDATORS + suffix if study.other_predators and grazes(plan.config) else None,
@@ -162,12 +164,16 @@ class Designer:
         self._spin_up = {in_set(SPIN_UP, self._set.name): config}
         return load_config(base, {"time.start": end.isoformat()})
 
-    def _member(self, name: str, point: dict[str, Any]) -> Plan:
-        point = {
+    def _spelled_out(self, point: dict[str, Any]) -> dict[str, Any]:
+        """With each species in place of a *."""
+        return {
             key.replace("*", json.dumps(one, ensure_ascii=False)) if "*" in key else key: value
             for key, value in point.items()
             for one in self._base.fish.stocks
         }
+
+    def _member(self, name: str, point: dict[str, Any]) -> Plan:
+        point = self._spelled_out(point)
         changes, where = flattened(self._study.members[name], are_keys=True), f"members.{name}"
         settled = dict.fromkeys(point, "a sweep")
         settled |= {"seed": "`seeds`"} if self._study.seeds else {}

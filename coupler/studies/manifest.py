@@ -39,6 +39,7 @@ class Case(BaseModel):
     runs: list[str]  # a folder for each seed
     member: str = ""
     point: dict[str, Any] = {}  # the swept values
+    is_at_base: bool = False  # they are those that the base has anyway
     reference: str | None = None  # None for a reference itself
     grazing_only: str | None = None  # the same without returned waste, if the effect can be split by it
     replaced: str | None = None  # the reference in which other predators take the fish's share

@@ -136,7 +136,7 @@ class InitialStock(Section):
     density: list[NonNegative] = parameter(
         [360e3, 64e3, 17.6e3], "km-2", "Fish per area of suitable water, if `numbers` is unset", source=CHOSEN
     )
-    numbers: list[NonNegative] | None = parameter(None, "1", "Fish in all", source=CHOSEN)
+    numbers: list[NonNegative] | None = parameter(None, "1", "Fish in all, as a list by age", source=CHOSEN)
     weight_spread: float = parameter(
         0.15, "1", "Standard deviation of weight over its mean", source=CHOSEN, ge=0, le=0.5
     )

@@ -48,6 +48,8 @@ def test_open_datasets_give_the_bits_of_their_files(tmp_path):
             )
     assert_same_bits(tmp_path / "files", tmp_path / "open")
     assert len(list((tmp_path / "open/inputs").iterdir())) == 3
+    with pytest.raises(gavros.InputError, match="begun with another dataset"):
+        gavros.run(tmp_path / "open/config.toml", tmp_path / "open", ocean=sea.assign(uo=sea.vo), resume=True)
     assert "`no3`" in gavros.check(tmp_path / "open/config.toml")
 
 

@@ -10,7 +10,10 @@ import pytest
 from PIL import Image
 
 import gavros
-from coupler.reports import motion
+from coupler.reports import fishery, motion, sweeps
+from coupler.reports.footing import footing
+from coupler.reports.subject import Subject
+from coupler.studies.impact import Outcome
 from tests.support import Basin, Page, copernicus, release, simulate
 
 
@@ -40,11 +43,14 @@ def test_the_warming_study_says_what_it_leaves_alone_and_has_both_seas(tmp_path)
     gavros.study("warming", tmp_path, config="column", days=4, workers=1, quiet=True)
     text = Page(tmp_path / "report.html").text
     assert "The currents and the mixing are left as they are" in text
-    assert "Mesozooplankton with no fish runs from" in text
+    assert "default density" not in text
     assert "What follows is at degrees = 0." in text
     with (tmp_path / "sweep.csv").open(encoding="utf-8") as file:
-        food = [row["member"] for row in csv.DictReader(file) if row["measure"].startswith("Mesozooplankton")]
-    assert food == [f"{member}_degrees-{degrees}" for member in ("two-way", "off") for degrees in (0, 1.5, 3)]
+        food = {row["member"]: float(row["value"]) for row in csv.DictReader(file) if "Mesozoo" in row["measure"]}
+    said = re.search(r"with no fish, from .*? at degrees = 0, changes by .*? and by (\S+)\s% at degrees = 3\.", text)
+    change = food["off_degrees-3"] / food["off_degrees-0"] - 1
+    assert float(said[1].replace("−", "-")) == pytest.approx(100 * change, rel=0.05)
+    assert list(food) == [f"{member}_degrees-{degrees}" for member in ("two-way", "off") for degrees in (0, 1.5, 3)]
     cool, warm = (gavros.open_results(tmp_path / f"off_degrees-{one}").plankton.temperature for one in (0, 3))
     assert float((warm - cool).max()) == pytest.approx(3, abs=1e-4)
 
@@ -58,9 +64,20 @@ def test_the_river_study_scales_tables_too_and_needs_rivers(tmp_path):
     out = gavros.study(
         "river-loads", tmp_path / "out", ocean=copernicus(), settings=settings, days=1, workers=1, quiet=True
     )
+    subject = Subject(Outcome.of(out))
+    assert sweeps.sentences(subject, sweeps.outcomes(subject))[-1] == "What follows is at river_load_factor = 1."
+    assert "default density" in footing(subject)["Stock"]
     for factor in (0.5, 1, 2):
         budget = gavros.open_results(out / f"off_river_load_factor-{factor}").budget
         assert float(budget.rivers[-1].sel(element="P")) == pytest.approx(factor * 100 * 5e-3 * 86400)
+
+
+def test_part_of_a_year_is_not_scaled_up_to_a_years_catch(tmp_path):
+    run = gavros.run("column", tmp_path, days=3, settings={"time.start": "2003-06-01"}, quiet=True)
+    table = fishery.by_age(Subject(Outcome.of(tmp_path)))
+    assert table.header[-1] == "Catch, t in 3 days"
+    tonnes = sum(float(row[-1].replace(",", "")) for row in table.rows)
+    assert tonnes == pytest.approx(float(run.fish.catch.sum()), rel=0.02) and tonnes > 0
 
 
 def test_the_maps_hold_the_larvae_and_the_upper_current():
