@@ -19,8 +19,9 @@ develop: .venv/developing
 demo: install
 	$(BIN)/gavros study impact --config north-aegean-coarse --days 365 --out runs/demo --overwrite
 
+# The tests start Python some 200 times, so it may keep its bytecode, and each worker keeps to one core.
 test: develop
-	$(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	PYTHONDONTWRITEBYTECODE= OMP_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 # Needs Debian's openmpi-bin. mpi4py is pointed away from the MPICH in .venv.
 test-openmpi: develop

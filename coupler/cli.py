@@ -279,3 +279,5 @@ def main() -> None:
             print(f"Error: {error}", file=sys.stderr)
         ranks.from_all(None)
         sys.exit(2 if isinstance(error, InputError) else 1)
+    finally:
+        gc.freeze()  # or Python would go through all their objects again as it exits

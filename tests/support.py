@@ -5,8 +5,10 @@ import shutil
 import subprocess
 import sys
 from dataclasses import replace
+from functools import cache
 from html.parser import HTMLParser
 from pathlib import Path
+from unittest.mock import patch
 
 import cftime
 import numpy as np
@@ -185,11 +187,15 @@ class Page(HTMLParser):
 
 
 def cf_errors(path):
-    from compliance_checker.suite import CheckSuite  # slow to import
+    from compliance_checker.cf import util  # slow to import
+    from compliance_checker.suite import CheckSuite
 
     suite = CheckSuite()
     suite.load_all_available_checkers()
-    with suite.load_dataset(str(path)) as dataset:
+    # It lists the same coordinates again thousands of times.
+    listers = [f"get_{kind}_variables" for kind in ("auxiliary_coordinate", "axis", "latitude", "longitude")]
+    once = {name: lambda file, find=cache(getattr(util, name)): list(find(file)) for name in listers}  # noqa: B008
+    with suite.load_dataset(str(path)) as dataset, patch.multiple(util, **once):
         results, crashes = suite.run_all(dataset, ["cf:1.8"])["cf:1.8"]
     failed = [one for one in results if one.value is False or (isinstance(one.value, tuple) and np.ptp(one.value))]
     return [*crashes, *((one.name, one.msgs) for one in failed if one.weight == 3)]

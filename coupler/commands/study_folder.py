@@ -7,7 +7,7 @@ from pathlib import Path
 from coupler import folder as run_folder
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
-from coupler.reports.page import clear_report
+from coupler.reports.files import clear_report
 from coupler.restart.stopping import RunStopped, StopRequest
 from coupler.runs.running import Job, carry_out, require_resumable
 from coupler.step.plan import make_plan

@@ -17,6 +17,18 @@ from coupler.folder import write_whole
 from coupler.reports import classes, estuary, fish_figures, fishery, opening, plankton_figures, rates, sweeps, tables
 from coupler.reports.certainty import Certainty
 from coupler.reports.drawing import STYLE, Picture
+from coupler.reports.files import (
+    BESIDE,
+    CATCH,
+    FIGURES,
+    IMPACT_CSV,
+    IMPACT_NETCDF,
+    MOVIE,
+    PAGE,
+    SKILL,
+    SWEEP,
+    clear_report,
+)
 from coupler.reports.footing import footing
 from coupler.reports.motion import motion, write_movie
 from coupler.reports.skill import Scores, score
@@ -27,30 +39,7 @@ from coupler.studies.impact import Outcome
 from coupler.studies.impact_files import write_csv, write_netcdf, write_table
 from grids.core.errors import InputError
 
-PAGE, FIGURES, IMPACT_NETCDF, IMPACT_CSV = "report.html", "figures", "impact.nc", "impact.csv"
-CATCH, SKILL, BESIDE, SWEEP = "catch.csv", "skill.csv", "beside-observations.csv", "sweep.csv"
-_DRAWN = (
-    "answer",
-    "members",
-    "sensitivity",
-    "plankton-maps",
-    "plankton-series",
-    "plankton-sections",
-    "fish-series",
-    "growth",
-    "spawning",
-    "rates",
-    "sweep",
-    "populations",
-    "classes",
-    "forcing",
-    "chain",
-    "fish-maps",
-    "egg-maps",
-    "budget",
-    "taylor-diagram",
-)
-MOVIE, DOTS_PER_INCH = "motion.gif", 220
+DOTS_PER_INCH = 220
 
 
 class Image(NamedTuple):
@@ -118,19 +107,6 @@ def write_report(folder: Path, observations: Sequence[str | os.PathLike[str]] = 
             f"{error.filename} cannot be written: {error.strerror}. Copy the folder, or close that file."
         ) from None
     return folder / PAGE, [*said, *levers, "It rests on:", *(f"  {name}: {text}" for name, text in limits.items())]
-
-
-def clear_report(folder: Path) -> None:
-    """Remove an earlier report's files. A table of the same name that is not ours is refused, not replaced."""
-    written = [folder / name for name in (IMPACT_CSV, CATCH, SKILL, BESIDE, SWEEP) if (folder / name).exists()]
-    for path in written:
-        with path.open("rb") as file:
-            header = file.readline(10_000)
-        if not (header.startswith(b"member,") and header.endswith(b",format_version\n")):
-            raise InputError(f"{path} is not as gavros wrote it, and the report would replace it. Move it elsewhere.")
-    figures = [folder / FIGURES / f"{name}.{kind}" for name in _DRAWN for kind in ("png", "pdf")]
-    for path in (folder / PAGE, folder / IMPACT_NETCDF, folder / FIGURES / MOVIE, *written, *figures):
-        path.unlink(missing_ok=True)
 
 
 def _sections(

@@ -8,7 +8,6 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.stats import rankdata
 
 from grids.core.arrays import Floats
 
@@ -54,6 +53,8 @@ def rank_correlations(values: Mapping[str, Floats], answers: Floats) -> list[Fin
     names, columns, answers = _usable(values, answers)
     if not names:
         return []
+    from scipy.stats import rankdata  # slow to import
+
     found, by_chance = _correlations(rankdata(columns, axis=0), rankdata(answers))
     threshold = np.quantile(np.abs(by_chance).max(axis=1), CONFIDENCE)
     return _ranked([Finding(name, float(r), abs(r) > threshold) for name, r in zip(names, found, strict=True)])

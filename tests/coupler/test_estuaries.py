@@ -185,12 +185,13 @@ def test_the_report_says_when_a_population_dies_out(tmp_path):
     assert "to fewer than one from 1994-11-11" in coupler.report(tmp_path).read_text(encoding="utf-8")
 
 
-def test_the_report_gives_the_catch_of_a_year(tmp_path):
+def test_the_report_gives_the_catch_of_a_short_run_as_it_is(tmp_path):
     lone = {f"{AMPHIPOD}.classes.{name}.initial": 0 for name in ("juvenile", "young_female", "adult_female")}
     males = {"initial": 1e6, "days": 0, "weight": 1.0, "mortality": 0, "fishing": 0.1}
     coupler.run("mondego-amphipod", tmp_path, days=10, settings=lone | {f"{AMPHIPOD}.classes.male": males}, quiet=True)
     page = coupler.report(tmp_path).read_text(encoding="utf-8")
-    assert f">{-math.expm1(-1) * 36.5:.1f}\N{NO-BREAK SPACE}t<" in page
+    assert f">{-math.expm1(-1) * 1000:.0f}\N{NO-BREAK SPACE}kg<" in page
+    assert "Catch in 10 days" in page
 
 
 def own_study(tmp_path, config, text):

@@ -137,16 +137,15 @@ def test_resuming_adds_sets_and_keeps_what_is_done(tmp_path, monkeypatch):
     assert not list(out.glob("*set-2"))
 
 
-def test_an_arrays_tasks_share_each_spin_up_and_the_last_reports_on_a_screening(tmp_path):
+def test_an_arrays_tasks_share_each_spin_up_and_a_screening_is_reported_as_one(tmp_path):
     ranges = f'[sets.ranges]\n"{RATION}" = {{low = 0.002, high = 0.02}}\n"{CATCH}" = {{low = 0.1, high = 0.2}}'
     path, out = write_study(tmp_path, None, f"spin_up.days = 1\n{ranges}"), tmp_path / "out"
-    names = list(design(path, sets=5).runs)
-    assert len(names) == 2 * 6
-    for name in names[:-2]:
-        coupler.study(path, out, days=2, sets=5, member=name, quiet=True)
+    assert len(design(path, sets=5).runs) == 2 * 6
     arguments = ("study", path, "--out", out, "--days", 2, "--sets", 5, "--quiet", "--member")
     tasks = [subprocess.Popen(command(*arguments, number)) for number in (11, 12)]
     assert [task.wait(timeout=300) for task in tasks] == [0, 0]
+    assert not (out / "report.html").exists()
+    coupler.study(path, out, days=2, sets=5, resume=True, workers=1, quiet=True)
     assert (out / "spin-up_set-6/run.log").read_text().count("Done in") == 1
     text = Page(out / "report.html").text
     assert "The answer moves most with anchovy body daily ration" in text

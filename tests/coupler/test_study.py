@@ -263,6 +263,7 @@ def test_the_shipped_studies_are_the_papers_runs_and_take_a_users_ocean(tmp_path
     assert own.runs["off"].time.start == "2020-06-01T12:00:00"
 
 
+@pytest.mark.usefixtures("no_report")
 def test_one_failed_member_loses_nothing_and_finished_ones_are_not_run_again(tmp_path):
     (tmp_path / "study.toml").write_text(COLUMN + "members.on = {}\nmembers.broken.plankton.initial.nitrate = 1e308")
     out = tmp_path / "out"

@@ -1,0 +1,43 @@
+"""The files that a report writes. This imports no drawing, so that a study's workers start quickly."""
+
+from pathlib import Path
+
+from grids.core.errors import InputError
+
+PAGE, FIGURES, IMPACT_NETCDF, IMPACT_CSV = "report.html", "figures", "impact.nc", "impact.csv"
+CATCH, SKILL, BESIDE, SWEEP = "catch.csv", "skill.csv", "beside-observations.csv", "sweep.csv"
+_DRAWN = (
+    "answer",
+    "members",
+    "sensitivity",
+    "plankton-maps",
+    "plankton-series",
+    "plankton-sections",
+    "fish-series",
+    "growth",
+    "spawning",
+    "rates",
+    "sweep",
+    "populations",
+    "classes",
+    "forcing",
+    "chain",
+    "fish-maps",
+    "egg-maps",
+    "budget",
+    "taylor-diagram",
+)
+MOVIE = "motion.gif"
+
+
+def clear_report(folder: Path) -> None:
+    """Remove an earlier report's files. A table of the same name that is not ours is refused, not replaced."""
+    written = [folder / name for name in (IMPACT_CSV, CATCH, SKILL, BESIDE, SWEEP) if (folder / name).exists()]
+    for path in written:
+        with path.open("rb") as file:
+            header = file.readline(10_000)
+        if not (header.startswith(b"member,") and header.endswith(b",format_version\n")):
+            raise InputError(f"{path} is not as gavros wrote it, and the report would replace it. Move it elsewhere.")
+    figures = [folder / FIGURES / f"{name}.{kind}" for name in _DRAWN for kind in ("png", "pdf")]
+    for path in (folder / PAGE, folder / IMPACT_NETCDF, folder / FIGURES / MOVIE, *written, *figures):
+        path.unlink(missing_ok=True)
