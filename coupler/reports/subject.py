@@ -1,6 +1,5 @@
 """What a report is about: the member, region and quantities that it shows first."""
 
-import math
 from collections.abc import Callable, Sequence
 from datetime import timedelta
 from functools import cached_property
@@ -184,7 +183,7 @@ class Subject:
     def counted_over(self) -> tuple[float, str]:
         """For those records."""
         first, last = self.outcome.whole_period[0].tolist()
-        return counted_over(last - math.floor(first))
+        return counted_over(last - first)
 
     def by_seed(self, case: Case, read: Callable[[Results], Floats]) -> Floats:
         """What `read` gives for each of a case's runs, along the first axis."""

@@ -136,11 +136,10 @@ def sentences(subject: Subject, swept: list[Outcome]) -> list[str]:
     lines: dict[tuple[str, str], list[Outcome]] = {}
     for one in _shown(swept):
         lines.setdefault((one.measure, one.species), []).append(one)
-    main = subject.main_with_fish if swept else subject.main
     said = [
         sentence
         for (measure, _), line in lines.items()
-        if measure in (BIOMASS, EGGS, FOOD) and (sentence := _response(line, main))
+        if measure in (BIOMASS, EGGS, FOOD) and (sentence := _response(line, subject.main_with_fish))
     ]
     if said and len(subject.manifest.seeds) == 1 and not subject.has_classes:
         said.append("With one seed, a small change may be chance.")
