@@ -2,11 +2,15 @@
 
 import math
 
+import numpy as np
+
+from coupler.output.results import Results
 from coupler.reports.subject import Subject
 from coupler.reports.tables import NONE, figure, joined, percent
 from coupler.reports.words import PER_CENT, Change, capital, place, rough, spaced
 from coupler.studies.impact import OVERALL, REPLACED
 from coupler.studies.ranges import DIED_OUT, FAILED, FEWEST_FOR_THE_RANGE, UNFINISHED
+from grids.core.arrays import Floats
 from grids.core.errors import listed
 
 SEASON = 90  # days: the first sentence says if a run is shorter
@@ -91,13 +95,12 @@ def _effects(subject: Subject) -> list[str]:
 
 def _stock(subject: Subject) -> list[str]:
     start = subject.outcome.whole_period[0, 0]
-    biomass = subject.by_seed(
-        subject.main, lambda run: run.fish.biomass.sum("species").sel(time=slice(start, None)).values
-    ).mean(axis=0)
-    mean_biomass = subject.by_seed(
-        subject.main, lambda run: subject.settled(run.fish).biomass.sum("species").mean().values
-    ).mean()
-    first, last, mean = map(figure, (biomass[0], biomass[-1], mean_biomass))
+
+    def ends_and_mean(run: Results) -> Floats:
+        biomass = run.fish.biomass.sum("species").sel(time=slice(start, None)).values
+        return np.array([biomass[0], biomass[-1], subject.settled(run.fish).biomass.sum("species").mean()])
+
+    first, last, mean = map(figure, subject.by_seed(subject.main, ends_and_mean).mean(axis=0))
     return [f"{'Over that time the' if start else 'The'} fish went from {first} t to {last} t, and averaged {mean} t."]
 
 
