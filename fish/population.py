@@ -100,6 +100,10 @@ class Population(Protocol):
     def hosts(self) -> Subdomain:
         """The columns whose fish this rank steps and counts."""
 
+    @property
+    def can_be_taped(self) -> bool:
+        """Whether its step on one rank is all in kernels that it calls through `each_step`."""
+
     def stock(self) -> list[str]:
         """Put in the configured initial stock. Returns notes on where it went."""
 

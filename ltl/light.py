@@ -3,6 +3,7 @@
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel
 from grids.core.lanes import WIDTH, aligned_zeros, expm1, groups_of, load, spread, store, total
+from grids.core.tape import each_step
 from grids.parallel.mesh import Space
 from ltl.model import PlanktonModel
 from ltl.reaction import Cells
@@ -23,7 +24,7 @@ class Light:
 
     def shine(self, space: Space, columns: tuple[int, int], sky: Records, cells: Cells) -> None:
         """Set the light to its mean over each cell's thickness. `cells` are those of a range of columns."""
-        _attenuate(space, columns, sky, cells, self._shading, self._water, self._scratch)
+        each_step(_attenuate, space, columns, sky, cells, self._shading, self._water, self._scratch)
 
 
 @kernel

@@ -9,6 +9,7 @@ from grids.core.compiled import inlined, kernel
 from grids.core.errors import InputError
 from grids.core.lanes import WIDTH, Lanes, add_to, aligned_zeros, load, total
 from grids.core.parameters import Section
+from grids.core.tape import each_step
 from grids.parallel.mesh import Mesh, Space
 from grids.space.clock import DAY, DAYS_PER_YEAR, Clock, Date, Moment
 from grids.space.geometry import Grid
@@ -46,7 +47,7 @@ class Loads:
             self._day = now.date
             for row, (river, _) in zip(self._flowing, self._rivers, strict=True):
                 row[:] = river.load(now.date, self._tracers_of) * self._river_seconds
-        _pour(self._space, self._mouths, self._flowing, self._falling, tracers, self.delivered)
+        each_step(_pour, self._space, self._mouths, self._flowing, self._falling, tracers, self.delivered)
 
     def _tracers_of(self, nutrients: Section) -> Floats:
         return self._tracers(*(getattr(nutrients, name, 0.0) for name in NUTRIENTS))

@@ -6,9 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from grids.core.arrays import Floats, Ints, Records
-from grids.core.compiled import compile_for, kernel
+from grids.core.compiled import compile_for, is_kernel, kernel
 from grids.core.lanes import WIDTH, aligned_zeros, load, padded, store
 from grids.core.named_lanes import row_names
+from grids.core.tape import each_step
 from grids.ocean.forcing import Ocean
 from grids.parallel.mesh import Mesh, Space
 from ltl import reaction
@@ -44,7 +45,8 @@ class LocalStep:
         self._mesh, self._model = mesh, model
         names = [*EXTRAS, *(one.name for one in model.diagnostics)]
         optional = [REPORTED + names.index(one.name) for one in model.reported]
-        self._steps, self._alone = 0, np.zeros(1, np.int64)
+        self._alone = np.zeros(1, np.int64)
+        self.stalled_cells = 0  # that have run out of sub-steps
         self.kept = Kept(
             np.zeros((mesh.owned_cells, len(_SUMMED) + len(optional))),
             aligned_zeros(mesh.owned, WIDTH),
@@ -71,9 +73,13 @@ class LocalStep:
         for _, _, cells in self._stretches[:1]:
             compile_for(self._react, cells, model.parameters)
 
-    def share_alone(self) -> float:
-        """Of this rank's cells so far, the share that had to be stepped one at a time."""
-        return int(self._alone[0]) / max(1, self._steps * self._mesh.owned_cells)
+    @property
+    def can_be_taped(self) -> bool:
+        return is_kernel(self._react)
+
+    def share_alone(self, steps: int) -> float:
+        """Of this rank's cells in the steps that it has taken, the share that had to be stepped one at a time."""
+        return int(self._alone[0]) / max(1, steps * self._mesh.owned_cells)
 
     def light(self, ocean: Ocean) -> Floats:
         """W m-2 of PAR in each owned cell, as the water is now."""
@@ -83,17 +89,16 @@ class LocalStep:
             light[first_cell : first_cell + cells.active] = cells.light[: cells.active]
         return light
 
-    def __call__(self, ocean: Ocean) -> int:
-        """Returns how many cells ran out of sub-steps."""
-        space, model, stalled = self._mesh.space, self._model, 0
-        assert self._react
-        self._steps += 1
+    def __call__(self, ocean: Ocean) -> None:
+        space, model = self._mesh.space, self._model
         for columns, first_cell, cells in self._stretches:
-            _take_temperature(ocean.cells, first_cell, cells.temperature, cells.active)
+            each_step(_take_temperature, ocean.cells, first_cell, cells.temperature, cells.active)
             self._light.shine(space, columns, ocean.sky, cells)
-            stalled += self._react(cells, model.parameters)
-            _keep(space, columns, cells, self.kept)
-        return stalled
+            each_step(self._react, cells, model.parameters, on_result=self._count_stalled)
+            each_step(_keep, space, columns, cells, self.kept)
+
+    def _count_stalled(self, cells: int) -> None:
+        self.stalled_cells += cells
 
 
 @kernel

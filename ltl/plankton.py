@@ -54,8 +54,6 @@ class Plankton:
         initial = GivenWater("plankton.initial", settings.initial, mesh, np.arange(mesh.cell_count), fields, True)
         self.tracers[: mesh.cell_count] = model.tracers(initial.at(clock.moment(0)), mesh.centre_depth)
         self.local = LocalStep(mesh, model, self.tracers, settings.light, clock.step_days)
-        self.stalled_cells = 0
-        self.is_sound = True  # every tracer was finite and not negative after the last step
 
         self.loads = Loads(mesh, model, settings, clock)
         self.seabed = Seabed(mesh, model, settings.seabed, clock.step_days)
@@ -78,6 +76,11 @@ class Plankton:
                     GivenWater(f"plankton.{name}", getattr(settings, name), self._mesh, faces["cell"][its], fields),
                 )
 
+    @property
+    def is_sound(self) -> bool:
+        """Whether every step so far was finished, and left every tracer finite and not negative."""
+        return self.transport.is_sound and not self.local.stalled_cells
+
     def update(self, now: Moment) -> None:
         """Read what is given, before the fish look at the water."""
         self._renew_inflows(now)
@@ -93,13 +96,13 @@ class Plankton:
 
     def react(self, now: Moment, ocean: Ocean) -> None:
         """One step of everything that happens within a column."""
-        self.stalled_cells += self.local(ocean)
+        self.local(ocean)
         self.seabed.release(self.tracers)
         self.loads.deliver(now, self.tracers)
 
     def move(self, ocean: Ocean) -> None:
         """One step of advection, sinking and mixing."""
-        self.is_sound = self.transport.step(ocean, self._clock.step_seconds)
+        self.transport.step(ocean, self._clock.step_seconds)
 
     def stocks(self) -> dict[str, Floats]:
         """What is in the water and on the seabed now."""

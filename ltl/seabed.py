@@ -8,6 +8,7 @@ import numpy as np
 from grids.core.arrays import Floats, Ints
 from grids.core.compiled import kernel
 from grids.core.lanes import WIDTH, add_to, aligned_zeros, load, spread, store, total
+from grids.core.tape import each_step
 from grids.parallel.mesh import Mesh, Space
 from ltl.model import PlanktonModel
 from ltl.settings import SeabedSettings
@@ -40,7 +41,9 @@ class Seabed:
 
     def release(self, tracers: Floats) -> None:
         """Return one step's nutrients to the bottom cells. The carbon that goes with them is respired."""
-        _release(self._space, self._pools, self._leaving, self._buried_share, self._returns, self._yields, tracers)
+        each_step(
+            _release, self._space, self._pools, self._leaving, self._buried_share, self._returns, self._yields, tracers
+        )
 
 
 @kernel

@@ -203,6 +203,7 @@ def _open_folder(config: Config, job: Job, resuming: bool) -> Journal:
 
 def _drive(driver: Driver, recorder: Recorder, journal: Journal, folder: Path, resuming: bool) -> None:
     stopwatch, is_root = driver.simulation.stopwatch, driver.simulation.mesh.ranks.is_root
+    first_step = driver.simulation.steps_done
     try:
         if not resuming:
             recorder.begin(driver.simulation)
@@ -215,7 +216,7 @@ def _drive(driver: Driver, recorder: Recorder, journal: Journal, folder: Path, r
         raise
     except Exception as error:
         driver.crash(error, folder)
-    if share := driver.simulation.plankton.local.share_alone():
+    if share := driver.simulation.plankton.local.share_alone(driver.simulation.steps_done - first_step):
         journal.say(
             f"Neighbouring cells parted at an `if` in the plankton's rates, so {share:.1%} were stepped one at a time. "
             f"That made the rates about {1 + WIDTH * share:.1f} times as slow; `where` has no such cost."

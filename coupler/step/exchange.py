@@ -12,6 +12,7 @@ from grids.core.compiled import inlined, kernel
 from grids.core.elements import CARBON, WASTE_ELEMENTS, Waste
 from grids.core.lane_maths import where
 from grids.core.lanes import WIDTH, Lanes, add_to, aligned_zeros, load, pack, spread, store, total, unpack
+from grids.core.tape import each_step
 from grids.parallel.mesh import Mesh, Space
 from ltl.plankton import Plankton
 
@@ -54,16 +55,15 @@ class Exchange:
     def graze(self, clearance: Floats) -> Floats:
         """Ration the prey and take it. Returns the mg C that each m3 cleared yields, by column, class and prey."""
         grazing = _Grazing(clearance, self._supply, self.grazed, self._most_grazed, self.removes_prey)
-        _graze(self._space, self._distribution, self._prey, grazing, self._by_layer)
+        each_step(_graze, self._space, self._distribution, self._prey, grazing, self._by_layer)
         return self._supply
 
     def give_back(self, waste: Floats) -> None:
         """Spread each column's waste over the depths where its fish are."""
-        _book(waste, self.released)
+        each_step(_book, waste, self.released)
         if self.returns_waste:
-            _give_back(
-                self._space, self._distribution, waste, self._pools, self._prey.tracers, self.returned, self._by_layer
-            )
+            into = self._pools, self._prey.tracers, self.returned
+            each_step(_give_back, self._space, self._distribution, waste, *into, self._by_layer)
 
     def take_flows(self) -> dict[str, Floats]:
         """mmol of C, N and P per owned column since the last call, by budget term."""

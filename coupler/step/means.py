@@ -9,8 +9,10 @@ import numpy as np
 
 from coupler.step.exchange import Exchange
 from grids.core.arrays import Floats
+from grids.core.compiled import kernel
 from grids.core.elements import FOODS, PREY, Waste
 from grids.core.errors import InputError
+from grids.core.tape import each_step
 from grids.ocean.forcing import Ocean
 from ltl.local_step import SUMMED_TEMPERATURE
 from ltl.model import PlanktonModel
@@ -78,7 +80,7 @@ class Means:
     def add(self) -> None:
         """Count the step that has just been taken, where the step itself has not."""
         if "salinity_sums" in self.sums:
-            self.sums["salinity_sums"][:, 0] += self._ocean.salinity
+            each_step(_add_up, self._ocean.salinity, self.sums["salinity_sums"])
 
     def take(self, steps: int, step_days: float) -> Iterator[Floats]:
         """Each mean over the steps that were counted, in turn; then the sums start afresh."""
@@ -94,3 +96,9 @@ class Means:
             yield from (sums / (steps * step_days) for array in (grazed, returned) for sums in array.T)
         for array in self.sums.values():
             array[:] = 0.0
+
+
+@kernel
+def _add_up(values: Floats, sums: Floats) -> None:
+    for cell in range(len(sums)):
+        sums[cell, 0] += values[cell]

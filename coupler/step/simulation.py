@@ -1,6 +1,6 @@
 """Ocean, plankton and fish on one clock, on one rank's part of the grid."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from typing import TypeVar
 
@@ -22,11 +22,12 @@ from fish.population import CAUSES, Census, Events, Population
 from grids.core.arrays import Floats, Ints
 from grids.core.elements import CARBON, FOODS, PREY
 from grids.core.errors import RunError
+from grids.core.tape import Tape
 from grids.ocean.forcing import Ocean
 from grids.parallel.mesh import Mesh
 from grids.parallel.ranks import Ranks
 from grids.parallel.subdomain import Subdomain
-from grids.space.clock import short
+from grids.space.clock import Moment, short
 from ltl.plankton import Plankton
 from ltl.prescribed_prey import PrescribedPrey
 
@@ -80,6 +81,8 @@ class Simulation:
         self.fish = self._population()
         self.exchange = Exchange(mesh, self.plankton, self.fish, config.coupling)
         self._means = Means(self.plankton, self.ocean, self.exchange, plan.has_salinity)
+        can_be_taped = self.plankton.local.can_be_taped and (self.fish.can_be_taped or not self.has_fish)
+        self._tape = Tape() if can_be_taped and ranks.size == 1 else None
 
     def _population(self) -> Population:
         config, place = self.plan.config, (self.mesh, self.ocean)
@@ -114,9 +117,21 @@ class Simulation:
         """Whether a multiple of so many days has passed since the start. Never, for 0."""
         return every_days > 0 and self.steps_done % (every_days * self.clock.steps_per_day) == 0
 
-    def step(self) -> None:
-        """Advance everything by one step."""
-        now, lap = self.clock.moment(self.steps_done), self.stopwatch.lap
+    def step(self, most: int = 1) -> None:
+        """Advance everything by one step, or by up to `most` within the day."""
+        self._take_steps(most, self._every_step)
+        if self.has_fish and self.is_due(1):
+            self.fish.end_day(self.clock.date(self.steps_done))
+            self.exchange.give_back(self.fish.take_waste())
+            self.stopwatch.lap("life cycle")
+        if not self.plankton.is_sound:
+            self._note_fault()
+            # The other ranks hear of it some steps later, and until then no fish may steer by a NaN.
+            tracers = self.plankton.tracers
+            tracers[~((tracers >= 0) & (tracers < np.inf))] = 0.0
+
+    def _every_step(self, now: Moment) -> None:
+        lap = self.stopwatch.lap
         self.ocean.update(now)
         self.plankton.update(now)
         lap("ocean")
@@ -131,20 +146,29 @@ class Simulation:
         self.plankton.react(now, self.ocean)
         lap("plankton")
         self.plankton.move(self.ocean)
+        self._means.add()
         lap("transport")
         self.fish.settle()
         lap("fish")
-        self.counters.done += 1
-        if self.has_fish and self.is_due(1):
-            self.fish.end_day(self.clock.date(self.steps_done))
-            self.exchange.give_back(self.fish.take_waste())
-            lap("life cycle")
-        self._means.add()
-        if not self.plankton.is_sound or self.plankton.stalled_cells:
-            self._note_fault()
-            # The other ranks hear of it some steps later, and until then no fish may steer by a NaN.
-            tracers = self.plankton.tracers
-            tracers[~((tracers >= 0) & (tracers < np.inf))] = 0.0
+
+    def _take_steps(self, most: int, step: Callable[[Moment], None]) -> None:
+        """Python takes the first, and a tape repeats what it did for the rest."""
+        per_day, cycle = self.clock.steps_per_day, 1
+        moments = self.clock.moments(self.steps_done, min(most, per_day - self.steps_done % per_day))
+        if not self._tape or len(moments) <= 2 * cycle:
+            step(moments[0])
+            self.counters.done += 1
+            return
+        with self._tape.recording(moments, cycle):
+            for now in moments[:cycle]:
+                step(now)
+                self._tape.end_step()
+                self.counters.done += 1
+                if not self.plankton.is_sound:
+                    return
+        taken, seconds = self._tape.replay()
+        self.counters.done += taken
+        self.stopwatch.charge(seconds)
 
     @property
     def is_sound(self) -> bool:
@@ -234,4 +258,4 @@ class Simulation:
         return (
             f"By {when} the plankton's rates were too fast for the step in some cells. Look for a parameter in the "
             "wrong unit, or shorten time.step_minutes."
-        ) * bool(self.plankton.stalled_cells)
+        ) * bool(self.plankton.local.stalled_cells)

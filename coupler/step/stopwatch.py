@@ -1,10 +1,12 @@
 """Where a run's time goes."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from time import perf_counter
 
 import numpy as np
 
+from grids.core.tape import name_phase
 from grids.parallel.ranks import Ranks
 
 
@@ -26,6 +28,13 @@ class Stopwatch:
         now, waited = perf_counter(), self._ranks.waited
         self.working[phase] += (now - self._last) - (waited - self._waited)
         self._last, self._waited = now, waited
+        name_phase(phase)
+
+    def charge(self, seconds: Mapping[str, float]) -> None:
+        """Phases that a tape has timed since the last lap."""
+        for phase, spent in seconds.items():
+            self.working[phase] += spent
+            self._last += spent
 
     def report(self) -> list[str]:
         """A table of seconds per phase. A phase's imbalance is its slowest rank's excess over the mean."""

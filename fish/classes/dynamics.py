@@ -79,6 +79,13 @@ def live(classes: Classes, work: Work, days: float, prey: Prey, supply: Floats) 
 
 
 @kernel
+def hand_out(waste: Floats, released: Floats) -> None:
+    for column in range(len(waste)):
+        for field in range(waste.shape[2]):
+            released[column, 0, field], waste[column, 0, field] = waste[column, 0, field], 0.0
+
+
+@kernel
 def end_day(classes: Classes, work: Work, first_day: int, last_day: int) -> None:
     """Classes move on, all at once so that none moves twice, and then spawn, if their day is among these."""
     for column in range(len(classes.stock)):

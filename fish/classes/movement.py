@@ -11,6 +11,7 @@ from fish.population import EMIGRATION, MASS
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import inlined, kernel
 from grids.core.errors import InputError
+from grids.core.tape import each_step
 from grids.ocean.faces import Sides, cell_beyond
 from grids.ocean.forcing import MOST_SUBSTEPS, SAFE_TURNOVER, Ocean
 from grids.parallel.mesh import Mesh, Space
@@ -47,13 +48,13 @@ class Movement:
         if not self._any_moves:
             return
         classes, ways, halo = self._classes, self._ways, self._mesh.halo
-        _like(classes.conditions, classes.kinds, ways.liking)
+        each_step(_like, classes.conditions, classes.kinds, ways.liking)
         halo.update(ways.liking)
         count = max(self._ocean.substeps, self._swimming_substeps)
         for _ in range(count):
-            _leave(classes, self._mesh.space, self._ocean.cells, ways, self._seconds / count)
+            each_step(_leave, classes, self._mesh.space, self._ocean.cells, ways, self._seconds / count)
             halo.update(ways.leaving)
-            _arrive(classes.stock, ways)
+            each_step(_arrive, classes.stock, ways)
 
 
 @kernel

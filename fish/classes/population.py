@@ -16,6 +16,7 @@ from grids.core.arrays import Floats
 from grids.core.elements import Waste
 from grids.core.errors import InputError
 from grids.core.lanes import WIDTH, aligned_zeros
+from grids.core.tape import each_step
 from grids.ocean.forcing import Ocean
 from grids.parallel.mesh import Mesh
 from grids.space.clock import Clock, Date, Moment
@@ -26,6 +27,8 @@ BOUNDLESS = 1e30  # nothing limits numbers, so stop before they overflow the out
 
 class ClassPopulations:
     """A `Population`. All classes are spread evenly over a column's depth, so there is one feeding class."""
+
+    can_be_taped = True
 
     def __init__(self, mesh: Mesh, ocean: Ocean, prey: Prey, clock: Clock, settings: FishSettings) -> None:
         self._mesh, self._ocean, self.prey, self._clock = mesh, ocean, prey, clock
@@ -57,7 +60,7 @@ class ClassPopulations:
         rations, amounts, source, lived = np.zeros((4, count))
         rates, scratch = np.zeros((count, count)), np.zeros((SCRATCH_ROWS, count))
         self._work = dynamics.Work(np.zeros((owned, count)), rates, rations, amounts, source, lived, scratch)
-        self._demand = aligned_zeros(owned, 1, WIDTH)
+        self._demand, self._released = aligned_zeros(2, owned, 1, WIDTH)
         self._movement = Movement(mesh, ocean, self.classes, clock.step_seconds)
         self._days = {*kinds["moves_on_day"].tolist(), *kinds["spawning_day"].tolist()}
 
@@ -87,22 +90,23 @@ class ClassPopulations:
         stock[:, MASS] = amounts * np.where(kinds["is_numbers"], self.classes.weights[:, dynamics.MEAN], 1.0)
 
     def look_around(self) -> None:
-        dynamics.look_around(self.classes, self._mesh.space, self.prey, self._ocean.cells, self._ocean.salinity)
+        each_step(
+            dynamics.look_around, self.classes, self._mesh.space, self.prey, self._ocean.cells, self._ocean.salinity
+        )
 
     def ask_for_food(self) -> Floats:
-        dynamics.ask_for_food(self.classes, self._work, self._clock.step_days, self._demand)
+        each_step(dynamics.ask_for_food, self.classes, self._work, self._clock.step_days, self._demand)
         return self._demand
 
     def feed(self, now: Moment, supply: Floats) -> None:
-        dynamics.live(self.classes, self._work, self._clock.step_days, self.prey, supply)
+        each_step(dynamics.live, self.classes, self._work, self._clock.step_days, self.prey, supply)
 
     def move(self, now: Moment) -> None:
         self._movement.step()
 
     def take_waste(self) -> Floats:
-        waste = self.classes.waste.copy()
-        self.classes.waste[:] = 0.0
-        return waste
+        each_step(dynamics.hand_out, self.classes.waste, self._released)
+        return self._released
 
     def settle(self) -> None:
         """Classes have arrived by the end of `move`."""

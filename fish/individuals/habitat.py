@@ -12,6 +12,7 @@ from fish.population import MESO, MICRO, Prey, VerticalDistribution
 from grids.core.arrays import Floats, Record, Records
 from grids.core.compiled import inlined, kernel
 from grids.core.lanes import Lanes, pack, spread, store
+from grids.core.tape import each_step
 from grids.ocean.forcing import Ocean
 from grids.ocean.sun import day_length
 from grids.parallel.mesh import Mesh, Space
@@ -43,9 +44,11 @@ class Habitat:
     def update(self, surroundings: Floats, quality: Floats | None = None) -> None:
         """Follow the prey, the ocean and the sun. `quality` is a factor on how much each class likes each cell."""
         space, ocean = self.mesh.space, self.ocean
-        _describe(space, ocean.sky, surroundings)
+        each_step(_describe, space, ocean.sky, surroundings)
         water = _Water(space.cells, ocean.cells, ocean.faces.area)
-        _distribute(space, ocean.sky, water, self.classes, self.prey, self.distribution, quality, surroundings)
+        each_step(
+            _distribute, space, ocean.sky, water, self.classes, self.prey, self.distribution, quality, surroundings
+        )
 
 
 class _Water(NamedTuple):

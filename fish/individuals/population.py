@@ -33,6 +33,7 @@ from grids.core.arrays import Floats, Ints, Records
 from grids.core.compiled import compile_for
 from grids.core.elements import MG_PER_MMOL_CARBON
 from grids.core.lanes import WIDTH, aligned_zeros
+from grids.core.tape import Varying, each_step, onward
 from grids.ocean.forcing import Ocean
 from grids.parallel.mesh import Mesh
 from grids.parallel.particle_domain import ParticleDomain
@@ -93,6 +94,11 @@ class SuperIndividuals:
         return self._ruling.kit if self._ruling else None
 
     @property
+    def can_be_taped(self) -> bool:
+        """A user's rules sense the water through Python."""
+        return not self._ruling
+
+    @property
     def hosts(self) -> ParticleDomain:
         return self._workspace.domain
 
@@ -151,21 +157,22 @@ class SuperIndividuals:
         self._workspace.surroundings.finish()
 
     def ask_for_food(self) -> Floats:
-        self._ask_for_food(self._batches(), self._appetites, self.world, self._kit, self._clock.step_days)
+        each_step(self._ask_for_food, self._batches(), self._appetites, self.world, self._kit, self._clock.step_days)
         self._asked = self._workspace.demand.collect()
         return self._asked
 
     def feed(self, now: Moment, supply: Floats) -> None:
         world = self.world
         self._senses.update(now, world, self._asked)
-        survey(
-            self._mesh.columns, self.roster.classes, self.distribution, self._senses.cues.sensed, supply, world.outlook
-        )
+        sensed = self._senses.cues.sensed
+        each_step(survey, self._mesh.columns, self.roster.classes, self.distribution, sensed, supply, world.outlook)
         if self._ruling:
             self._ruling.change_cues(self._mesh.owned, world.outlook)
         self._workspace.outlook.finish()
         self._fleet.update(now, world, self.school)
-        self._grow_and_die(self._batches(), self._appetites, world, self._kit, self.prey, self._clock.step_days)
+        each_step(
+            self._grow_and_die, self._batches(), self._appetites, world, self._kit, self.prey, self._clock.step_days
+        )
         if self._ruling:
             self._ruling.each_step(self._batches())
         self._workspace.waste.send()
@@ -177,9 +184,11 @@ class SuperIndividuals:
         count = substeps(seconds, ocean.speed + 2 * self._fastest_fish, diffusivity, self._smallest_cell)
         for substep in range(count):
             self.school.settle()
-            batches, key = self._batches(), stream(self._seed, now.step, f"move {substep}")
-            leaving = move(batches, self.world, self._kit, seconds / count, key, self._mesh.ranks.rank, self._leavers)
-            self.school.hand_over(self._leavers[:leaving])
+            key = Varying([stream(self._seed, moment.step, f"move {substep}") for moment in onward(now)])
+            batches, rank, leaving = self._batches(), self._mesh.ranks.rank, [0]
+            arguments = batches, self.world, self._kit, seconds / count, key, rank, self._leavers
+            each_step(move, *arguments, on_result=leaving.append)
+            self.school.hand_over(self._leavers[: leaving[-1]])
 
     def settle(self) -> None:
         """End the step. Fish that change rank have been on their way since `move`, so nobody waits for them."""

@@ -16,6 +16,7 @@ from fish.population import MESO, MICRO, Prey, VerticalDistribution
 from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel
 from grids.core.lanes import load, pack, store, unpack
+from grids.core.tape import each_step
 from grids.parallel.mesh import Mesh
 from grids.parallel.smoothing import SharedSmoother
 from grids.space.clock import Clock, Moment
@@ -43,7 +44,7 @@ class Senses:
 
     def update(self, now: Moment, world: World, demand: Floats) -> None:
         """`demand` is the owned columns' total Demand in this step."""
-        _notice(self._mesh.columns, world.surroundings, self._classes, self._prey, demand, self.cues)
+        each_step(_notice, self._mesh.columns, world.surroundings, self._classes, self._prey, demand, self.cues)
         if self._ranges and now.step % self._steps_per_day == 0:
             self._renew(self._steps_per_day if now.step else 1)
 

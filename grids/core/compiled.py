@@ -15,6 +15,7 @@ from collections.abc import Callable, Mapping
 from contextlib import suppress
 from functools import cache, partial
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeVar, cast
 from weakref import WeakSet
 
@@ -60,6 +61,21 @@ def specialised(compiled: Function, replacements: Mapping[Any, Any]) -> Function
     if tag not in _specialised:
         _specialised[tag] = _users_kernel(with_replaced(compiled, replacements, tag, inlined))
     return cast(Function, _specialised[tag])
+
+
+def companion(compiled: Any, function: Any) -> Any:
+    """A kernel of its own for work on another's arguments. It is cached only as long as their types must stay."""
+    copy = FunctionType(function.__code__, function.__globals__, f"{function.__name__}_{compiled.__name__}")
+    copy.__qualname__ = copy.__name__
+    dispatcher = numba.njit(**_OPTIONS)(copy)
+    if not getattr(compiled, "is_users", False):
+        sources = " ".join(_fingerprint(Path(one.__code__.co_filename)) for one in (function, compiled.py_func))
+        dispatcher.compile = _cached(dispatcher, dispatcher.compile, hashlib.sha256(sources.encode()).hexdigest()[:16])
+    return dispatcher
+
+
+def is_kernel(function: Any) -> bool:
+    return getattr(function, "targetoptions", {}).get("_nrt") is False
 
 
 def compile_for(compiled: Any, *arguments: Any) -> None:

@@ -1,12 +1,14 @@
 """The ocean now: physics interpolated between two records, and the sun."""
 
 import math
+from itertools import takewhile
 
 import numpy as np
 
 from grids.core.arrays import Floats
 from grids.core.compiled import kernel
 from grids.core.errors import InputError
+from grids.core.tape import Varying, each_step, onward
 from grids.ocean.fields import Fields
 from grids.ocean.physics import PHYSICS, Physics, PhysicsReader
 from grids.ocean.shortwave import Shortwave
@@ -37,6 +39,7 @@ class Ocean:
         self.records: dict[int, Physics] = {}
         self.faces = self._reader.faces
         self.cells = np.zeros(mesh.cell_count, PHYSICS)
+        self._numbers = self.cells.view(np.float64)
         self.salinity = np.full(mesh.owned_cells, np.nan)  # unless the source has it
         self.sky = self._sun.sky
         self.substeps = 1  # that transport needs
@@ -45,15 +48,17 @@ class Ocean:
 
     def update(self, now: Moment) -> None:
         """Interpolate to `now`."""
-        earlier, later, weight = self.timeline.at(now)
+        coming = [self.timeline.at(moment) for moment in onward(now)]
+        earlier, later, _ = coming[0]
+        weight = Varying([one[2] for one in takewhile(lambda one: one[0] == earlier and one[1] == later, coming)])
         if self.records.keys() != {earlier, later}:
             self._load(earlier, later)
         first, second = self.records[earlier], self.records[later]
-        _interpolate(first.cells.view(np.float64), second.cells.view(np.float64), weight, self.cells.view(np.float64))
+        each_step(_interpolate, first.numbers, second.numbers, weight, self._numbers)
         if self._warmth:
-            self.cells["temperature"] += self._warmth.at(now)
+            self._warmth.add(now, self.cells)
         if first.salinity is not None and second.salinity is not None:
-            _interpolate(first.salinity, second.salinity, weight, self.salinity)
+            each_step(_interpolate, first.salinity, second.salinity, weight, self.salinity)
         self._sun.update(now)
 
     def upper_current(self, floor: float) -> Floats:

@@ -1,7 +1,7 @@
 """One record of any source, turned into what transport and the fish need."""
 
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import NamedTuple
 
 import numpy as np
@@ -43,6 +43,11 @@ class Physics:
     correction: float  # size of the flux correction, as a share of the flow
     derived: str  # where the diffusivities came from
     salinity: Floats | None  # per owned cell, if the source has it
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """The same memory as `cells`."""
+        return self.cells.view(np.float64)
 
 
 class _Given(NamedTuple):

@@ -7,6 +7,7 @@ import numpy as np
 
 from grids.core.arrays import Floats, Record, Records, float_fields
 from grids.core.compiled import inlined, kernel
+from grids.core.tape import Varying, each_step, onward
 from grids.parallel.mesh import Mesh
 from grids.space.clock import DAY, Moment, seasonal
 
@@ -45,7 +46,7 @@ class Sun:
     def __init__(
         self, mesh: Mesh, cloud_factor: list[float], given: Callable[[Moment, Floats], Floats] | None = None
     ) -> None:
-        self._cloud_factor, self._given = cloud_factor, given
+        self._cloud_factor, self._given = np.array(cloud_factor, float), given
         self._overhead, self._lit = np.zeros(mesh.column_count), (-1, -1)
         self._day, self._declination = -1, 0.0
         self.sky = np.zeros(mesh.column_count, SKY)
@@ -59,12 +60,14 @@ class Sun:
         if int(now.days) != self._day:
             self._day, self._declination = int(now.days), declination((now.date.dayofyr - 0.5) / _days_in_year(now))
             _set_day_length(self.sky, self._declination)
+        coming = onward(now)
         if self._given is None:
-            self._overhead[:] = CLEAR_SKY * seasonal(self._cloud_factor, now.year_fraction)
+            season = Varying([moment.year_fraction for moment in coming])
+            each_step(_cloud_over, self._cloud_factor, season, self._overhead)
         elif self._lit != (self._day, int(now.seconds // DAY)):  # the run's days need not begin at midnight
             self._lit = self._day, int(now.seconds // DAY)
             self._overhead = self._given(now, np.maximum(self.sky["daytime_height"] * self.sky["half_day"] / np.pi, 0))
-        _shine(self.sky, self._declination, now.days, self._overhead)
+        each_step(_shine, self.sky, self._declination, Varying([moment.days for moment in coming]), self._overhead)
 
 
 def _days_in_year(now: Moment) -> float:
@@ -78,6 +81,11 @@ def _set_day_length(sky: Records, declination: float) -> None:
         place.half_day = math.acos(min(1.0, max(-1.0, -steady / swing)))
         sunlit = place.half_day > 0
         place.daytime_height = steady + swing * math.sin(place.half_day) / place.half_day if sunlit else 0.0
+
+
+@kernel
+def _cloud_over(cloud_factor: Floats, season: float, overhead: Floats) -> None:
+    overhead[:] = CLEAR_SKY * seasonal(cloud_factor, season)
 
 
 @kernel

@@ -9,6 +9,7 @@ import numpy as np
 from grids.core.arrays import Floats, Ints, Records
 from grids.core.compiled import inlined, kernel
 from grids.core.lanes import WIDTH, Lanes, aligned_zeros, load, store
+from grids.core.tape import each_step
 from grids.parallel.mesh import Mesh
 from grids.parallel.route import Route
 from grids.parallel.subdomain import Subdomain
@@ -126,7 +127,7 @@ class Deposit:
         if not self._route.is_under_way:
             self.send()
         self._route.finish()
-        _add_squares(self.corner_totals, self._sums)
+        each_step(_add_squares, self.corner_totals, self._sums)
         return self._sums
 
 

@@ -4,17 +4,18 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import timedelta
 from functools import cached_property, lru_cache
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import cftime
+
+from grids.core.compiled import inlined
 
 Date: TypeAlias = Any  # a cftime.datetime
 DAY = 86400.0  # s
 DAYS_PER_YEAR = 365.0  # for rates given per year
 
 
-@dataclass(frozen=True)
-class Moment:
+class Moment(NamedTuple):
     """The middle of a step, where its forcing is taken."""
 
     step: int
@@ -32,11 +33,11 @@ class Clock:
     step_seconds: float
     steps: int
 
-    @property
+    @cached_property
     def step_days(self) -> float:
         return self.step_seconds / DAY
 
-    @property
+    @cached_property
     def steps_per_day(self) -> int:
         return round(DAY / self.step_seconds)
 
@@ -48,19 +49,33 @@ class Clock:
     def _first_day(self) -> tuple[int, int, int, str]:
         return self.start.year, self.start.month, self.start.day, self.start.calendar
 
+    @cached_property
+    def _since_midnight(self) -> int:
+        return int(self.start.hour * 3600 + self.start.minute * 60 + self.start.second)
+
     def date(self, steps: float) -> Date:
         """The date after so many steps."""
         return self.start + timedelta(seconds=steps * self.step_seconds)
 
     def moment(self, step: int) -> Moment:
         """The middle of a step, counted from 0."""
-        days = self.days(step + 0.5)
-        date, days_in_year = _calendar_day(self._first_day, int(days))
-        return Moment(step, (step + 0.5) * self.step_seconds, date, (date.dayofyr - 1 + days % 1) / days_in_year, days)
+        return self.moments(step, 1)[0]
+
+    def moments(self, first: int, most: int) -> list[Moment]:
+        """Those of so many steps, as far as they lie in the same calendar day."""
+        day, found = int(self.days(first + 0.5)), []
+        date, days_in_year = _calendar_day(self._first_day, day)
+        days_before, length, since_midnight = date.dayofyr - 1, self.step_seconds, self._since_midnight
+        for step in range(first, first + most):
+            seconds = (step + 0.5) * length
+            if (days := (seconds + since_midnight) / DAY) >= day + 1:
+                break
+            found.append(Moment(step, seconds, date, (days_before + days % 1) / days_in_year, days))
+        return found
 
     def days(self, steps: float) -> float:
         """The time after so many steps, in days since the midnight before the start."""
-        return (steps * self.step_seconds + self.start.hour * 3600 + self.start.minute * 60 + self.start.second) / DAY
+        return (steps * self.step_seconds + self._since_midnight) / DAY
 
 
 @lru_cache(maxsize=4)  # date arithmetic is slow enough to show in a step's time
@@ -77,6 +92,7 @@ def mean_year(calendar: str) -> float:
     return {"noleap": 365.0, "all_leap": 366.0, "360_day": 360.0, "julian": 365.25}.get(calendar, 365.2425)
 
 
+@inlined
 def seasonal(monthly: Sequence[Any] | Any, fraction_of_year: float) -> Any:
     """Twelve mid-month values (numbers or arrays), interpolated linearly around the year."""
     month, weight = divmod(fraction_of_year * 12 - 0.5, 1.0)

@@ -8,6 +8,7 @@ from grids.core.arrays import Floats, Record
 from grids.core.batches import prefetch
 from grids.core.compiled import inlined, kernel
 from grids.core.lanes import Lanes, add_to, aligned_zeros, groups_of, load, spread, store, total
+from grids.core.tape import each_step
 from grids.ocean.forcing import Ocean
 from grids.parallel.mesh import Mesh, Space
 from grids.space.clock import DAY
@@ -36,20 +37,24 @@ class Transport:
         self._groups = groups_of(tracers.shape[1])
         self.sums = aligned_zeros(mesh.owned_cells, tracers.shape[1])  # of the tracers after each step
         self._rebound = np.zeros(mesh.grid.max_layers)
+        self.is_sound = True
 
-    def step(self, ocean: Ocean, seconds: float) -> bool:
-        """Advance the owned cells. Returns whether all are finite and not negative. The halo is stale afterwards."""
-        space, is_sound = self._mesh.space, True
+    def step(self, ocean: Ocean, seconds: float) -> None:
+        """Advance the owned cells. The halo is stale afterwards."""
+        space = self._mesh.space
         flow = Flow(self._tracers, self._gain, space.cells, ocean.cells, seconds / ocean.substeps, self._groups)
         for still_to_do in range(ocean.substeps - 1, -1, -1):
             self._halo.finish()
             ending = _Ending(0.0 if still_to_do else seconds, self._sinking, self._rebound, self.sums)
-            is_sound = _transport(flow, space, self._sweep, self._boundaries, ending)
-        return is_sound
+            each_step(_transport, flow, space, self._sweep, self._boundaries, ending, on_result=self._note_unsound)
+
+    def _note_unsound(self, _: int) -> None:
+        self.is_sound = False
 
 
 @kernel
 def _transport(flow: Flow, space: Space, sweep: Sweep, boundaries: Boundaries, ending: _Ending) -> bool:
+    """Returns whether any tracer is negative or not finite."""
     crossed, unsound = 0, spread(0.0)
     for turn in sweep.turns:
         for wall in range(crossed, turn.walls):
@@ -62,7 +67,7 @@ def _transport(flow: Flow, space: Space, sweep: Sweep, boundaries: Boundaries, e
             unsound += _come_up(flow, turn, column, ending)
         else:
             flow.gain[turn.gain : turn.gain + column.end - column.surface] = 0.0
-    return total(unsound) == 0
+    return total(unsound) != 0
 
 
 @inlined
