@@ -116,8 +116,11 @@ class Population(Protocol):
     def feed(self, now: Moment, supply: Floats) -> None:
         """Grow and die, given the mg C of each prey that a cleared m3 yields."""
 
-    def move(self, now: Moment) -> None:
-        """Drift and swim."""
+    def can_move_for(self, seconds: float) -> bool:
+        """Whether one move may be that long today, which is more than a step. The same on every rank."""
+
+    def move(self, now: Moment, steps: int = 1) -> None:
+        """Drift and swim, for so many steps."""
 
     def take_waste(self) -> Floats:
         """The Waste that has been released since the last call, by column and feeding class."""

@@ -54,5 +54,8 @@ def _attenuate(
         for cell in range(space.columns[index].surface - first, space.columns[index].end - first):
             mean = arriving * cells.light[cell]
             cells.light[cell] = mean * sky[index].shortwave
+            if len(cells.light_by_half):
+                cells.light_by_half[0, cell] = mean * sky[index].early_shortwave
+                cells.light_by_half[1, cell] = mean * sky[index].late_shortwave
             cells.daytime_light[cell] = mean * sky[index].daytime_shortwave
             arriving *= 1 - absorbed[cell]

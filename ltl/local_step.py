@@ -7,7 +7,7 @@ import numpy as np
 
 from grids.core.arrays import Floats, Ints, Records
 from grids.core.compiled import compile_for, is_kernel, kernel
-from grids.core.lanes import WIDTH, aligned_zeros, load, padded, store
+from grids.core.lanes import WIDTH, aligned_zeros, load, padded, spread, store, total
 from grids.core.named_lanes import row_names
 from grids.core.tape import each_step
 from grids.ocean.forcing import Ocean
@@ -16,7 +16,7 @@ from ltl import reaction
 from ltl.light import Light
 from ltl.model import SINKING_GROUPS, PlanktonModel
 from ltl.processes import kit_of, react_of
-from ltl.reaction import EXTRAS, REPORTED, SINKING, Cells
+from ltl.reaction import EXTRAS, REPORTED, SINKING, Cells, unsoundness
 from ltl.settings import LightSettings
 
 CELLS_AT_A_TIME = 2400
@@ -41,11 +41,14 @@ class Kept(NamedTuple):
 class LocalStep:
     """`tracers` must have eight rows to spare."""
 
-    def __init__(self, mesh: Mesh, model: PlanktonModel, tracers: Floats, light: LightSettings, days: float) -> None:
+    def __init__(
+        self, mesh: Mesh, model: PlanktonModel, tracers: Floats, light: LightSettings, days: float, order: int = 1
+    ) -> None:
         self._mesh, self._model = mesh, model
         names = [*EXTRAS, *(one.name for one in model.diagnostics)]
         optional = [REPORTED + names.index(one.name) for one in model.reported]
         self._alone = np.zeros(1, np.int64)
+        self.is_sound = True
         self.stalled_cells = 0  # that have run out of sub-steps
         self.kept = Kept(
             np.zeros((mesh.owned_cells, len(_SUMMED) + len(optional))),
@@ -58,6 +61,7 @@ class LocalStep:
         most = padded(int(np.diff(mesh.first_cell[cuts]).max(initial=0)))
         self._light = Light(model, light, most)
         environment, diagnosis = aligned_zeros(3, most), aligned_zeros(most, padded(REPORTED + len(names)))
+        halves = aligned_zeros(2 * (order - 1), most)
         lengths = np.repeat([days, 0.0], [most, WIDTH])
         places = np.array([mesh.centre_depth, mesh.cells["thickness"], mesh.columns["depth"][mesh.column_of_cell]])
         self._stretches, reported, kit = [], row_names(names), kit_of(model)
@@ -67,7 +71,7 @@ class LocalStep:
             its = aligned_zeros(len(places), padded(count))
             its[:] = np.pad(places[:, cell : cell + count], ((0, 0), (0, padded(count) - count)), "edge")
             arrays = tracers[cell:], temperature, now, daytime, lengths[most - count :], diagnosis
-            cells = Cells(*arrays, count, its, reported, self._alone, kit)
+            cells = Cells(*arrays, count, its, reported, self._alone, kit, halves)
             self._stretches.append(((first, end), cell, cells))
         self._react = react_of(model) if model.react else None
         for _, _, cells in self._stretches[:1]:
@@ -95,10 +99,13 @@ class LocalStep:
             each_step(_take_temperature, ocean.cells, first_cell, cells.temperature, cells.active)
             self._light.shine(space, columns, ocean.sky, cells)
             each_step(self._react, cells, model.parameters, on_result=self._count_stalled)
-            each_step(_keep, space, columns, cells, self.kept)
+            each_step(_keep, space, columns, cells, self.kept, on_result=self._note_unsound)
 
     def _count_stalled(self, cells: int) -> None:
         self.stalled_cells += cells
+
+    def _note_unsound(self, _: int) -> None:
+        self.is_sound = False
 
 
 @kernel
@@ -108,8 +115,9 @@ def _take_temperature(physics: Records, first: int, temperature: Floats, count: 
 
 
 @kernel
-def _keep(space: Space, columns: tuple[int, int], cells: Cells, kept: Kept) -> None:
-    diagnosis, first = cells.diagnosis, space.columns[columns[0]].surface
+def _keep(space: Space, columns: tuple[int, int], cells: Cells, kept: Kept) -> bool:
+    """Returns whether any tracer is negative or not finite, which transport may not see for some steps."""
+    diagnosis, first, unsound = cells.diagnosis, space.columns[columns[0]].surface, spread(0.0)
     for index in range(columns[0], columns[1]):
         in_column = load(kept.column_sums, (index, 0))
         for cell in range(space.columns[index].surface, space.columns[index].end):
@@ -121,4 +129,9 @@ def _keep(space: Space, columns: tuple[int, int], cells: Cells, kept: Kept) -> N
                 kept.sums[cell, len(_SUMMED) + part] += diagnosis[row, kept.optional[part]]
             for group in range(SINKING_GROUPS):
                 kept.sinking[cell, group] = diagnosis[row, SINKING + group]
+            here = spread(0.0)
+            for group in range(0, cells.tracers.shape[1], WIDTH):
+                here += unsoundness(load(cells.tracers, (row, group)))
+            unsound += here
         store(kept.column_sums, (index, 0), in_column)
+    return total(unsound) != 0

@@ -47,13 +47,15 @@ def chosen_model(settings: PlanktonSettings) -> PlanktonModel:
 class Plankton:
     """Amounts in the budget are mmol of C, N and P per owned column."""
 
-    def __init__(self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, fields: Fields) -> None:
+    def __init__(
+        self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, fields: Fields, order: int = 1
+    ) -> None:
         clock = fields.clock
         self.model, self._mesh, self._clock = model, mesh, clock
         self.tracers = aligned_zeros(mesh.cell_count + WIDTH, model.width)
         initial = GivenWater("plankton.initial", settings.initial, mesh, np.arange(mesh.cell_count), fields, True)
         self.tracers[: mesh.cell_count] = model.tracers(initial.at(clock.moment(0)), mesh.centre_depth)
-        self.local = LocalStep(mesh, model, self.tracers, settings.light, clock.step_days)
+        self.local = LocalStep(mesh, model, self.tracers, settings.light, clock.step_days, order)
 
         self.loads = Loads(mesh, model, settings, clock)
         self.seabed = Seabed(mesh, model, settings.seabed, clock.step_days)
@@ -79,7 +81,7 @@ class Plankton:
     @property
     def is_sound(self) -> bool:
         """Whether every step so far was finished, and left every tracer finite and not negative."""
-        return self.transport.is_sound and not self.local.stalled_cells
+        return self.transport.is_sound and self.local.is_sound and not self.local.stalled_cells
 
     def update(self, now: Moment) -> None:
         """Read what is given, before the fish look at the water."""
@@ -100,9 +102,9 @@ class Plankton:
         self.seabed.release(self.tracers)
         self.loads.deliver(now, self.tracers)
 
-    def move(self, ocean: Ocean) -> None:
-        """One step of advection, sinking and mixing."""
-        self.transport.step(ocean, self._clock.step_seconds)
+    def move(self, ocean: Ocean, steps: int = 1) -> None:
+        """Advection, sinking and mixing, for so many steps."""
+        self.transport.step(ocean, self._clock.step_seconds, steps)
 
     def stocks(self) -> dict[str, Floats]:
         """What is in the water and on the seabed now."""

@@ -33,7 +33,9 @@ def food_series(given: PrescribedSettings, fields: Fields) -> Series:
 class PrescribedPrey(Plankton):
     """It lies outside the budget, in which what the fish eat is an input."""
 
-    def __init__(self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, fields: Fields) -> None:
+    def __init__(
+        self, mesh: Mesh, model: PlanktonModel, settings: PlanktonSettings, fields: Fields, order: int = 1
+    ) -> None:
         super().__init__(mesh, model, PlanktonSettings(), fields)
         given, self._samplers = settings.prescribed, {}
         for place, name in enumerate(FOODS):
@@ -67,9 +69,9 @@ class PrescribedPrey(Plankton):
         """Its own model has fed it."""
         self.local.kept.sums[:, SUMMED_TEMPERATURE] += ocean.cells["temperature"][: self._mesh.owned_cells]
 
-    def move(self, ocean: Ocean) -> None:
+    def move(self, ocean: Ocean, steps: int = 1) -> None:
         """Its own model has moved it."""
-        self.transport.sums += self.tracers[: self._mesh.owned_cells]
+        self.transport.count(steps)
 
     def stocks(self) -> dict[str, Floats]:
         return {name: np.zeros_like(amounts) for name, amounts in super().stocks().items()}

@@ -2,10 +2,15 @@
 
 A cell whose step would take more than half of any pool is sub-stepped, all of its processes together.
 So no pool goes negative, nothing is clipped, and whatever the rates conserve is conserved.
+
+At first order a step is Euler's. At second order it is Heun's: the rates are found again where Euler's step ended, and
+half of their difference is added, as far as that too takes no more than half of any pool.
 """
 
 from collections.abc import Callable
 from typing import Any, NamedTuple
+
+import numpy as np
 
 from grids.core.arrays import Floats, Ints, Records
 from grids.core.compiled import inlined
@@ -71,6 +76,7 @@ class Cells(NamedTuple):
     reported: Records  # the `row_names` of EXTRAS and of the model's diagnostics
     alone: Ints  # one number: a running count of the cells that were stepped one at a time
     processes: Any  # what `ltl.processes` needs, or None
+    light_by_half: Floats = np.zeros((0, 0))  # (first or second half of the step, row); no rows at first order
 
 
 @inlined
@@ -87,6 +93,12 @@ def clip(fraction: Lanes) -> Lanes:
 
 
 @inlined
+def unsoundness(values: Lanes) -> Lanes:
+    """0, unless a value is negative or not finite."""
+    return min(values, 0.0) + 0.0 * values
+
+
+@inlined
 def doubling(temperature: Lanes, reference: float, degrees_to_double: float) -> Lanes:
     """A factor that is 1 at the reference temperature and doubles every so many degrees."""
     return exp((temperature - reference) * (0.6931471805599453 / degrees_to_double))
@@ -98,16 +110,23 @@ def react_cells(rates: Callable[..., Diagnosis | tuple[Diagnosis, Extras]], cell
 
     Returns how many cells ran out of sub-steps, which happens when a rate drains a pool that is empty.
     """
-    state, change = new_block(), new_block()
-    reported, mean = block_for(cells.reported, 0), block_for(cells.reported, REPORTED)
+    state, change, first_change = new_block(), new_block(), new_block()
+    reported, rows = block_for(cells.reported, 0), REPORTED + count_of(cells.reported)
+    mean, found, first_found = (
+        block_for(cells.reported, REPORTED),
+        block_for(cells.reported, REPORTED),
+        block_for(cells.reported, REPORTED),
+    )
+    order = max(1, len(cells.light_by_half))
     width, stalled, first, lane = cells.tracers.shape[1], 0, 0, _ALL
     while first < cells.active:
         _read(cells.tracers, first, lane, state)
-        here = _environment(cells, first, lane, by_name(reported, cells.reported))
         left = _take(load(cells.days, (first,)), lane)
-        per_step, parted = 1 / max(left, TINY), False
-        _clear(mean, -(-(REPORTED + count_of(cells.reported)) // WIDTH) * WIDTH)
-        for _ in range(MOST_SUBSTEPS):
+        per_step, parted, days = 1 / max(left, TINY), False, left
+        _clear(mean, -(-rows // WIDTH) * WIDTH)
+        for turn in range(order * MOST_SUBSTEPS):
+            is_correcting = turn & (order - 1)
+            here = _environment(cells, first, lane, is_correcting, by_name(reported, cells.reported))
             _clear(change, width)
             _clear(reported, count_of(cells.reported))
             diagnosis = _diagnosis_in(rates(state, change, here, parameters), reported)
@@ -115,14 +134,21 @@ def react_cells(rates: Callable[..., Diagnosis | tuple[Diagnosis, Extras]], cell
             parted = lanes_parted()
             if parted:
                 break
-            days = _safe_step(state, change, width, left)
-            for variable in range(width):
-                state[variable] += days * change[variable]
-            _add_diagnosis(mean, diagnosis, respired, days * per_step)
+            _list_diagnosis(found, diagnosis, respired)
             for row in range(count_of(cells.reported)):
-                mean[REPORTED + row] += days * per_step * reported[row]
-            left -= days
-            if not total(left) > 0:
+                found[REPORTED + row] = reported[row]
+            if is_correcting:
+                _add(change, -1.0, first_change, width)
+                _add(found, -1.0, first_found, rows)
+            days = _safe_step(state, change, width, days * 0.5 if is_correcting else left)
+            _add(state, days, change, width)
+            _add(mean, days * per_step, found, rows)
+            if not is_correcting:
+                left -= days
+            if order == 2 and not is_correcting:
+                _copy(change, first_change, width)
+                _copy(found, first_found, rows)
+            elif not total(left) > 0:
                 break
         else:
             for unfinished in unpack(left):
@@ -152,10 +178,11 @@ def _take(values: Lanes, lane: int) -> Lanes:
 
 
 @inlined
-def _environment(cells: Cells, first: int, lane: int, report: Any) -> Environment:
+def _environment(cells: Cells, first: int, lane: int, half: int, report: Any) -> Environment:
+    light = load(cells.light_by_half, (half, first)) if len(cells.light_by_half) else load(cells.light, (first,))
     return Environment(
         _take(load(cells.temperature, (first,)), lane),
-        _take(load(cells.light, (first,)), lane),
+        _take(light, lane),
         _take(load(cells.daytime_light, (first,)), lane),
         _take(load(cells.places, (DEPTH, first)), lane),
         _take(load(cells.places, (THICKNESS, first)), lane),
@@ -189,28 +216,33 @@ def _diagnosis_in(result: Any, reported: Block) -> Any:
 
 
 @inlined
-def _add_diagnosis(mean: Block, diagnosis: Diagnosis, also_respired: Any, weight: Lanes) -> None:
-    mean[FIXATION] += weight * diagnosis.fixation
-    mean[RESPIRATION] += weight * diagnosis.respiration
+def _list_diagnosis(found: Block, diagnosis: Diagnosis, also_respired: Any) -> None:
+    """In the order of a cell's row. Some of its numbers may be Lanes, and some plain."""
+    one = spread(1.0)
+    found[FIXATION], found[RESPIRATION] = one * diagnosis.fixation, one * diagnosis.respiration
     if also_respired is not None:
-        mean[FIXATION] += weight * max(-also_respired, 0.0)
-        mean[RESPIRATION] += weight * max(also_respired, 0.0)
-    mean[NET_PRIMARY_PRODUCTION] += weight * diagnosis.net_primary_production
-    mean[CHLOROPHYLL] += weight * diagnosis.chlorophyll
-    a, b, c, d = diagnosis.sinking  # some may be Lanes, and some plain numbers
-    for group, speed in enumerate((weight * a, weight * b, weight * c, weight * d)):
-        mean[SINKING + group] += speed
-    for first, (one, other) in (
-        (UPTAKE, _times(weight, diagnosis.uptake)),
-        (PREY_PRODUCTION, _times(weight, diagnosis.prey_production)),
-    ):
-        mean[first] += one
-        mean[first + 1] += other
+        found[FIXATION] += max(-also_respired, 0.0)
+        found[RESPIRATION] += max(also_respired, 0.0)
+    found[NET_PRIMARY_PRODUCTION] = one * diagnosis.net_primary_production
+    found[CHLOROPHYLL] = one * diagnosis.chlorophyll
+    a, b, c, d = diagnosis.sinking
+    for group, speed in enumerate((one * a, one * b, one * c, one * d)):
+        found[SINKING + group] = speed
+    found[UPTAKE], found[UPTAKE + 1] = one * diagnosis.uptake[0], one * diagnosis.uptake[1]
+    micro, meso = diagnosis.prey_production
+    found[PREY_PRODUCTION], found[PREY_PRODUCTION + 1] = one * micro, one * meso
 
 
 @inlined
-def _times(weight: Lanes, pair: tuple[Lanes, Lanes]) -> tuple[Lanes, Lanes]:
-    return weight * pair[0], weight * pair[1]
+def _add(block: Block, weight: Lanes, other: Block, rows: int) -> None:
+    for row in range(rows):
+        block[row] += weight * other[row]
+
+
+@inlined
+def _copy(block: Block, into: Block, rows: int) -> None:
+    for row in range(rows):
+        into[row] = block[row]
 
 
 @inlined

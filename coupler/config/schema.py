@@ -12,6 +12,7 @@ from ltl.settings import PlanktonSettings
 
 CONFIG_FORMAT = 3
 LONGEST_DAYLIT_STEP = 180  # min; a longer one cannot follow day and night
+SHORT_STEP, SLOW_MINUTES = 20, 120  # min
 
 
 def divides_a_day(minutes: float) -> float:
@@ -26,6 +27,16 @@ class Time(Section):
     start: DateText | None = parameter(None, "", "When the run starts; unset, at the first ocean record")
     end: DateText | None = parameter(None, "", "When it ends; unset, at the last ocean record. --days sets it")
     step_minutes: float = parameter(20.0, "min", "The step that all share", source="Politikos 2015", ge=0.05, le=1440)
+    slow_minutes: float | None = parameter(
+        None,
+        "min",
+        f"Longest step of transport and of swimming; unset, {SLOW_MINUTES} from format_version 3, else the shared one",
+        ge=0,
+        le=LONGEST_DAYLIT_STEP,
+    )
+    order: Literal[1, 2] | None = parameter(
+        None, "", f"Of the plankton's reactions; unset, 2 at steps over {SHORT_STEP} min from format_version 3, else 1"
+    )
 
     _divides_a_day = field_validator("step_minutes")(divides_a_day)
 
@@ -96,6 +107,17 @@ class Config(Section):
         """The keys that the user set."""
         is_read = self._given.paths is not None
         return self._given if is_read else Given().with_tables([self.model_dump(exclude_unset=True)])
+
+    @property
+    def slow_minutes(self) -> float:
+        """`time.slow_minutes`, whether it is set or not."""
+        given = self.time.slow_minutes
+        return SLOW_MINUTES * (self.format_version >= 3) if given is None else given
+
+    @property
+    def order(self) -> int:
+        """`time.order`, likewise."""
+        return self.time.order or (2 if self.format_version >= 3 and self.time.step_minutes > SHORT_STEP else 1)
 
     @classmethod
     def of(cls, table: dict[str, Any], given: Given) -> Self:

@@ -1,5 +1,6 @@
 """Ocean, plankton and fish on one clock, on one rank's part of the grid."""
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
 from typing import TypeVar
@@ -10,6 +11,7 @@ from coupler.step.budget import INFLOWS
 from coupler.step.exchange import Exchange, prey_of
 from coupler.step.limits import memory_per_rank, require_memory
 from coupler.step.means import Means
+from coupler.step.paces import chosen_paces
 from coupler.step.plan import Plan
 from coupler.step.replay import replays_of
 from coupler.step.stopwatch import Stopwatch
@@ -56,6 +58,8 @@ class Counters:
     done: int = 0
     accounted: int = 0  # when the accounts were last taken
     averaged: int = 0  # when the means were last taken
+    transport_pace: int = 1  # today: steps to each of transport
+    move_pace: int = 1  # and to each of the fish's moves
 
 
 class Simulation:
@@ -74,7 +78,7 @@ class Simulation:
         self.mesh = mesh = Mesh(plan.grid, ranks, owner)
         self.ocean = Ocean(mesh, plan.source, plan.fields)
         self.plankton = (Plankton if plan.model.react else PrescribedPrey)(
-            mesh, plan.model, config.plankton, plan.fields
+            mesh, plan.model, config.plankton, plan.fields, config.order
         )
         if self.has_fish and isinstance(self.plankton, PrescribedPrey):
             self.plankton.require(config.fish.foods)
@@ -131,7 +135,7 @@ class Simulation:
             tracers[~((tracers >= 0) & (tracers < np.inf))] = 0.0
 
     def _every_step(self, now: Moment) -> None:
-        lap = self.stopwatch.lap
+        lap, transport_pace, move_pace = self.stopwatch.lap, self.counters.transport_pace, self.counters.move_pace
         self.ocean.update(now)
         self.plankton.update(now)
         lap("ocean")
@@ -140,12 +144,14 @@ class Simulation:
             demand = self.fish.ask_for_food()
             supply = self.exchange.graze(demand)
             self.fish.feed(now, supply)
-            self.fish.move(now)
+            if (now.step + 1) % move_pace == 0:
+                self.fish.move(now, move_pace)
             self.exchange.give_back(self.fish.take_waste())
             lap("fish")
         self.plankton.react(now, self.ocean)
         lap("plankton")
-        self.plankton.move(self.ocean)
+        if (now.step + 1) % transport_pace == 0:
+            self.plankton.move(self.ocean, transport_pace)
         self._means.add()
         lap("transport")
         self.fish.settle()
@@ -153,8 +159,11 @@ class Simulation:
 
     def _take_steps(self, most: int, step: Callable[[Moment], None]) -> None:
         """Python takes the first, and a tape repeats what it did for the rest."""
-        per_day, cycle = self.clock.steps_per_day, 1
+        per_day, counters = self.clock.steps_per_day, self.counters
         moments = self.clock.moments(self.steps_done, min(most, per_day - self.steps_done % per_day))
+        if self.is_due(1):
+            counters.transport_pace, counters.move_pace = self.paces(moments[0])
+        cycle = math.lcm(counters.transport_pace, counters.move_pace)
         if not self._tape or len(moments) <= 2 * cycle:
             step(moments[0])
             self.counters.done += 1
@@ -169,6 +178,11 @@ class Simulation:
         taken, seconds = self._tape.replay()
         self.counters.done += taken
         self.stopwatch.charge(seconds)
+
+    def paces(self, now: Moment) -> tuple[int, int]:
+        """Of transport and of the fish's moves, for a day that begins then."""
+        self.ocean.look_ahead(now)
+        return chosen_paces(self.plan, self.ocean, self.fish if self.has_fish else None)
 
     @property
     def is_sound(self) -> bool:
@@ -192,6 +206,7 @@ class Simulation:
     def take_means(self) -> Iterator[Floats]:
         """The means of `coupler.step.means.quantities` since the last call, per owned cell."""
         steps, self.counters.averaged = self.steps_done - self.counters.averaged, self.steps_done
+        self.plankton.transport.count(self.steps_done % self.counters.transport_pace)  # where a run ends within a day
         return self._means.take(steps, self.clock.step_days)
 
     def take_accounts(self) -> Accounts:

@@ -101,7 +101,10 @@ class ClassPopulations:
     def feed(self, now: Moment, supply: Floats) -> None:
         each_step(dynamics.live, self.classes, self._work, self._clock.step_days, self.prey, supply)
 
-    def move(self, now: Moment) -> None:
+    def can_move_for(self, seconds: float) -> bool:
+        return False
+
+    def move(self, now: Moment, steps: int = 1) -> None:
         self._movement.step()
 
     def take_waste(self) -> Floats:

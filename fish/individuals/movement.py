@@ -29,6 +29,7 @@ from grids.space.bilinear import (
 from grids.space.geometry import EAST, NORTH, SOUTH, WEST
 
 LONGEST_MOVE = 0.9  # cells in one sub-step
+LONGEST_DRIFT = 0.25  # cells, in a move that spans several steps: it follows the current that it starts in
 
 
 class View(NamedTuple):

@@ -16,7 +16,7 @@ from fish.individuals.hooks import Kit
 from fish.individuals.initial import Stocker
 from fish.individuals.life_cycle import end_day
 from fish.individuals.merging import merge_down_to_caps
-from fish.individuals.movement import move, substeps
+from fish.individuals.movement import LONGEST_DRIFT, move, substeps
 from fish.individuals.ruling import Ruling, WaterSenses
 from fish.individuals.school import School, newcomers
 from fish.individuals.senses import Senses, survey
@@ -177,11 +177,17 @@ class SuperIndividuals:
             self._ruling.each_step(self._batches())
         self._workspace.waste.send()
 
-    def move(self, now: Moment) -> None:
+    def can_move_for(self, seconds: float) -> bool:
+        return self._substeps(seconds) == 1 and self._ocean.speed * seconds <= LONGEST_DRIFT * self._smallest_cell
+
+    def _substeps(self, seconds: float) -> int:
+        diffusivity = max(self._ocean.diffusivity, self._own_diffusivity)
+        return substeps(seconds, self._ocean.speed + 2 * self._fastest_fish, diffusivity, self._smallest_cell)
+
+    def move(self, now: Moment, steps: int = 1) -> None:
         """Drift and swim. Every rank takes the same sub-steps, and fish change rank after each."""
-        seconds, ocean = self._clock.step_seconds, self._ocean
-        diffusivity = max(ocean.diffusivity, self._own_diffusivity)
-        count = substeps(seconds, ocean.speed + 2 * self._fastest_fish, diffusivity, self._smallest_cell)
+        seconds = steps * self._clock.step_seconds
+        count = self._substeps(seconds)
         for substep in range(count):
             self.school.settle()
             key = Varying([stream(self._seed, moment.step, f"move {substep}") for moment in onward(now)])

@@ -14,7 +14,7 @@ from grids.ocean.physics import PHYSICS, Physics, PhysicsReader
 from grids.ocean.shortwave import Shortwave
 from grids.ocean.source import OceanSource
 from grids.ocean.sun import Sun
-from grids.ocean.timeline import timeline_of
+from grids.ocean.timeline import Between, timeline_of
 from grids.ocean.warming import Warmth
 from grids.parallel.mesh import Mesh
 from grids.space.clock import Moment
@@ -33,7 +33,7 @@ class Ocean:
         self.timeline = timeline_of(source, clock, settings)
         self._reader = PhysicsReader(mesh, source, settings.mixing)
         given = Shortwave(settings.shortwave, mesh, fields).overhead if settings.shortwave else None
-        self._sun = Sun(mesh, settings.cloud_factor, given)
+        self._sun = Sun(mesh, settings.cloud_factor, given, clock.step_days)
         self._warmth = Warmth(settings.warming, mesh) if settings.warming.degrees else None
         self._step_seconds = clock.step_seconds
         self.records: dict[int, Physics] = {}
@@ -42,17 +42,29 @@ class Ocean:
         self._numbers = self.cells.view(np.float64)
         self.salinity = np.full(mesh.owned_cells, np.nan)  # unless the source has it
         self.sky = self._sun.sky
-        self.substeps = 1  # that transport needs
+        self._turnover = 0.0  # 1/s, at most, anywhere
+        self.record_interval = math.inf  # s between the two that are held
         self.speed = 0.0  # m/s, at most, anywhere
         self.diffusivity = 0.0  # m2/s horizontally, at most, anywhere
+
+    @property
+    def substeps(self) -> int:
+        """That transport needs in a shared step."""
+        return self.substeps_in(self._step_seconds)
+
+    def substeps_in(self, seconds: float) -> int:
+        return max(1, math.ceil(self._turnover * seconds / SAFE_TURNOVER))
+
+    def look_ahead(self, now: Moment) -> None:
+        """Read the records that `update` will need, and so know how fast the flow is."""
+        self._hold(self.timeline.at(now))
 
     def update(self, now: Moment) -> None:
         """Interpolate to `now`."""
         coming = [self.timeline.at(moment) for moment in onward(now)]
         earlier, later, _ = coming[0]
         weight = Varying([one[2] for one in takewhile(lambda one: one[0] == earlier and one[1] == later, coming)])
-        if self.records.keys() != {earlier, later}:
-            self._load(earlier, later)
+        self._hold(coming[0])
         first, second = self.records[earlier], self.records[later]
         each_step(_interpolate, first.numbers, second.numbers, weight, self._numbers)
         if self._warmth:
@@ -79,7 +91,11 @@ class Ocean:
         for number in records:
             self._reader.read(number)
 
-    def _load(self, *numbers: int) -> None:
+    def _hold(self, between: Between) -> None:
+        numbers = between.earlier, between.later
+        self.record_interval = self.timeline.interval(between)
+        if self.records.keys() == set(numbers):
+            return
         self.records = {number: record for number, record in self.records.items() if number in numbers}
         for number in numbers:
             if number not in self.records:
@@ -87,8 +103,7 @@ class Ocean:
         held = self.records.values()
         self.speed = max(record.speed for record in held)
         self.diffusivity = max(record.diffusivity for record in held)
-        turnover = max(record.turnover for record in held)
-        self.substeps = max(1, math.ceil(turnover * self._step_seconds / SAFE_TURNOVER))
+        self._turnover = max(record.turnover for record in held)
         if self.substeps > MOST_SUBSTEPS:
             raise InputError(
                 f"Transport would need {self.substeps} sub-steps to each step, so some cell is far too small "

@@ -17,6 +17,7 @@ OBLIQUITY = math.radians(23.44)
 
 SKY = float_fields(
     "shortwave",  # W m-2 entering the sea
+    "early_shortwave", "late_shortwave",  # that in the middle of each half of the step
     "daytime_shortwave",  # its mean from sunrise to sunset
     "height",  # sine of the sun's elevation; positive by day
     "dawns",  # a count that goes up by one at each local sunrise
@@ -44,11 +45,15 @@ class Sun:
     """Keeps `sky`, one record per column, up to date. `given` is `Shortwave.overhead`, if files give the light."""
 
     def __init__(
-        self, mesh: Mesh, cloud_factor: list[float], given: Callable[[Moment, Floats], Floats] | None = None
+        self,
+        mesh: Mesh,
+        cloud_factor: list[float],
+        given: Callable[[Moment, Floats], Floats] | None = None,
+        step_days: float = 0.0,
     ) -> None:
         self._cloud_factor, self._given = np.array(cloud_factor, float), given
         self._overhead, self._lit = np.zeros(mesh.column_count), (-1, -1)
-        self._day, self._declination = -1, 0.0
+        self._day, self._declination, self._step_days = -1, 0.0, step_days
         self.sky = np.zeros(mesh.column_count, SKY)
         lon, lat = np.radians(mesh.grid.lon), np.radians(mesh.grid.lat)
         self.sky["longitude"] = mesh.from_map(np.unwrap(np.unwrap(lon, axis=1), axis=0)) / (2 * np.pi)
@@ -67,7 +72,8 @@ class Sun:
         elif self._lit != (self._day, int(now.seconds // DAY)):  # the run's days need not begin at midnight
             self._lit = self._day, int(now.seconds // DAY)
             self._overhead = self._given(now, np.maximum(self.sky["daytime_height"] * self.sky["half_day"] / np.pi, 0))
-        each_step(_shine, self.sky, self._declination, Varying([moment.days for moment in coming]), self._overhead)
+        days = Varying([moment.days for moment in coming])
+        each_step(_shine, self.sky, self._declination, days, self._step_days, self._overhead)
 
 
 def _days_in_year(now: Moment) -> float:
@@ -88,15 +94,29 @@ def _cloud_over(cloud_factor: Floats, season: float, overhead: Floats) -> None:
     overhead[:] = CLEAR_SKY * seasonal(cloud_factor, season)
 
 
+@inlined
+def _hour_angle(days: float) -> tuple[float, float]:
+    """Its sine and cosine at Greenwich."""
+    angle = 2 * math.pi * (days % 1.0 - 0.5)
+    return math.sin(angle), math.cos(angle)
+
+
+@inlined
+def _height(place: Record, sun: tuple[float, float], hour: tuple[float, float]) -> float:
+    """Given the sines and cosines of the declination and the hour angle."""
+    cos_local_hour = hour[1] * place.cos_lon - hour[0] * place.sin_lon
+    return place.sin_lat * sun[0] + place.cos_lat * sun[1] * cos_local_hour
+
+
 @kernel
-def _shine(sky: Records, declination: float, days: float, overhead: Floats) -> None:
-    hour_angle = 2 * math.pi * (days % 1.0 - 0.5)  # at Greenwich
-    sin_hour, cos_hour = math.sin(hour_angle), math.cos(hour_angle)
-    sin_sun, cos_sun = math.sin(declination), math.cos(declination)
+def _shine(sky: Records, declination: float, days: float, step_days: float, overhead: Floats) -> None:
+    sun = math.sin(declination), math.cos(declination)
+    early, now, late = _hour_angle(days - step_days / 4), _hour_angle(days), _hour_angle(days + step_days / 4)
     for index in range(len(sky)):
         place = sky[index]
-        cos_local_hour = cos_hour * place.cos_lon - sin_hour * place.sin_lon
-        place.height = place.sin_lat * sin_sun + place.cos_lat * cos_sun * cos_local_hour
+        place.height = _height(place, sun, now)
         place.shortwave = overhead[index] * max(0.0, place.height)
+        place.early_shortwave = overhead[index] * max(0.0, _height(place, sun, early))
+        place.late_shortwave = overhead[index] * max(0.0, _height(place, sun, late))
         place.daytime_shortwave = overhead[index] * max(0.0, place.daytime_height)
         place.dawns = np.floor(days + place.longitude - 0.5 + place.half_day / (2 * math.pi))

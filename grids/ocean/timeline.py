@@ -11,7 +11,7 @@ from grids.core.errors import InputError
 from grids.files.gridded.times import are_monthly
 from grids.ocean.settings import OceanSettings
 from grids.ocean.source import Climatology, Dating, OceanSource, dating_of
-from grids.space.clock import DAY, Clock, Date, Moment, mean_year, short
+from grids.space.clock import DAY, DAYS_PER_YEAR, Clock, Date, Moment, mean_year, short
 
 
 class Between(NamedTuple):
@@ -104,6 +104,12 @@ class Timeline:
         used = known if self._cycle else known[: bisect_left(known, seconds) + 1]
         used = used if self._cycle else used[max(bisect_right(used, 0) - 1, 0) :]
         return hashlib.sha256(repr((self._per_year, self._cycle, used)).encode()).hexdigest()[:16]
+
+    def interval(self, between: Between) -> float:
+        """Seconds from one record to the next; infinite if there is only one."""
+        if self._seconds:
+            return (self._seconds[between.later] - self._seconds[between.earlier]) % (self._cycle or np.inf)
+        return DAYS_PER_YEAR * DAY / self._per_year if self._per_year > 1 else np.inf
 
     def used(self, clock: Clock) -> range:
         """The records that a run will read."""

@@ -12,6 +12,7 @@ from grids.core.tape import each_step
 from grids.ocean.forcing import Ocean
 from grids.parallel.mesh import Mesh, Space
 from grids.space.clock import DAY
+from ltl.reaction import unsoundness
 from ltl.transport.advection import Flow, cross_floor, cross_wall, each_group
 from ltl.transport.boundaries import Boundaries, cross_boundary
 from ltl.transport.sweep import Sweep, sweep_of
@@ -25,6 +26,7 @@ class _Ending(NamedTuple):
     sinking: Sinking
     rebound: Floats  # scratch, per layer
     sums: Floats
+    steps: float  # that the result stands for in those
 
 
 class Transport:
@@ -39,14 +41,19 @@ class Transport:
         self._rebound = np.zeros(mesh.grid.max_layers)
         self.is_sound = True
 
-    def step(self, ocean: Ocean, seconds: float) -> None:
-        """Advance the owned cells. The halo is stale afterwards."""
-        space = self._mesh.space
-        flow = Flow(self._tracers, self._gain, space.cells, ocean.cells, seconds / ocean.substeps, self._groups)
-        for still_to_do in range(ocean.substeps - 1, -1, -1):
+    def step(self, ocean: Ocean, step_seconds: float, steps: int = 1) -> None:
+        """Advance the owned cells by so many steps at once. The halo is stale afterwards."""
+        space, seconds = self._mesh.space, steps * step_seconds
+        substeps = ocean.substeps_in(seconds)
+        flow = Flow(self._tracers, self._gain, space.cells, ocean.cells, seconds / substeps, self._groups)
+        for still_to_do in range(substeps - 1, -1, -1):
             self._halo.finish()
-            ending = _Ending(0.0 if still_to_do else seconds, self._sinking, self._rebound, self.sums)
+            ending = _Ending(0.0 if still_to_do else seconds, self._sinking, self._rebound, self.sums, float(steps))
             each_step(_transport, flow, space, self._sweep, self._boundaries, ending, on_result=self._note_unsound)
+
+    def count(self, steps: int) -> None:
+        """Let the tracers as they are stand for so many steps in the sums."""
+        self.sums += steps * self._tracers[: len(self.sums)]
 
     def _note_unsound(self, _: int) -> None:
         self.is_sound = False
@@ -73,7 +80,7 @@ def _transport(flow: Flow, space: Space, sweep: Sweep, boundaries: Boundaries, e
 @inlined
 def _go_down(flow: Flow, turn: Record, column: Record, ending: _Ending) -> None:
     """Turns each cell's gain into its whole amount."""
-    reach, (seconds, sinking, rebound, _) = flow.cells[column.surface].volume, ending
+    reach, (seconds, sinking, rebound, _, _) = flow.cells[column.surface].volume, ending
     for layer in range(column.end - column.surface):
         cell, row = column.surface + layer, turn.gain + layer
         is_bottom = cell + 1 == column.end
@@ -103,7 +110,7 @@ def _come_up(flow: Flow, turn: Record, column: Record, ending: _Ending) -> Lanes
             store(flow.tracers, (cell, group), values)
             store(flow.gain, (row, group), 0.0)
             if ending.seconds > 0:
-                add_to(ending.sums, (cell, group), values)
-                here += min(values, 0.0) + 0.0 * values
+                add_to(ending.sums, (cell, group), ending.steps * values)
+                here += unsoundness(values)
         unsound += here
     return unsound

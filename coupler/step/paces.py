@@ -1,0 +1,27 @@
+"""How many of the shared steps pass between one step of transport and the next, and between the fish's moves.
+
+They are chosen as each day begins, from numbers that all ranks share. Each divides the day, and the slow process
+comes at the end of its stretch, so nothing is owed when a day ends.
+"""
+
+from collections.abc import Callable
+
+from coupler.step.plan import Plan
+from fish.population import Population
+from grids.ocean.forcing import Ocean
+
+FEWEST_CELLS = 200  # in a smaller sea, such as a column, these processes cost next to nothing
+
+
+def chosen_paces(plan: Plan, ocean: Ocean, fish: Population | None) -> tuple[int, int]:
+    """Those of transport and of the fish."""
+    clock, is_small = plan.clock, plan.grid.layer_counts.sum() < FEWEST_CELLS
+    # Currents that change within hours, such as tides, must be sampled well between one record and the next.
+    longest = 0.0 if is_small else min(60 * plan.config.slow_minutes, ocean.record_interval / 2)
+    allowed = [steps for steps in range(2, int(longest / clock.step_seconds) + 1) if clock.steps_per_day % steps == 0]
+
+    def pace(can_take: Callable[[float], bool]) -> int:
+        return max((steps for steps in allowed if can_take(steps * clock.step_seconds)), default=1)
+
+    transport = pace(lambda seconds: ocean.substeps_in(seconds) == 1) if plan.model.react else 1
+    return transport, pace(fish.can_move_for) if fish else 1
