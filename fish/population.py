@@ -4,6 +4,7 @@ Arrays are per owned column, or per host, so that their totals do not depend on 
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -49,7 +50,7 @@ class Roster:
     species_names: list[str]
     stage_names: list[str]
 
-    @property
+    @cached_property
     def content(self) -> Floats:
         """(kind, element): mmol of C, N and P in a g of fish."""
         kinds = self.kinds

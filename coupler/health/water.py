@@ -25,9 +25,9 @@ def water_findings(run: Results, settled: float = 0.0) -> list[Finding]:
     return _vanished(run) + [found for element in _NAMES for found in _nutrient_drift(run, element, settled)]
 
 
-def upper_means(run: Results, name: str, wanted: Ints) -> Floats:
-    """mg C m-3 in the upper sea, in some of these records."""
-    volume = volume_between(run.plankton, 0, UPPER_SEA).values
+def upper_means(run: Results, name: str, wanted: Ints, volume: Floats | None = None) -> Floats:
+    """mg C m-3 in the upper sea, in some of these records. `volume` is each cell's there, if that is at hand."""
+    volume = volume_between(run.plankton, 0, UPPER_SEA).values if volume is None else volume
     chosen = wanted[:: -(-len(wanted) // MOST_RECORDS)].tolist()
     return np.array([(field * volume).sum() / volume.sum() for field in records(run.plankton, name, chosen)])
 
@@ -41,9 +41,9 @@ def _vanished(run: Results) -> list[Finding]:
     # Within one year, a group that blooms in spring cannot be told from one that is gone, unless it is all but nil.
     span, trace = (edges[1], TRACE) if years > 1 else (ends[-1] / 3, TRACE / 100)
     early, late = np.flatnonzero(ends <= max(span, ends[0])), np.flatnonzero(ends > ends[-1] - span)
-    found = []
+    found, volume = [], volume_between(run.plankton, 0, UPPER_SEA).values
     for name in (name for name in ALWAYS_THERE + SEASONAL * (years > 0) if name in run.plankton):
-        before, after = (float(upper_means(run, name, part).max()) for part in (early, late))
+        before, after = (float(upper_means(run, name, part, volume).max()) for part in (early, late))
         is_tiny = after < (TRACE if name in ALWAYS_THERE else trace)
         if (is_tiny and (years or after < VANISHED * before)) or (years > 1 and after < VANISHED * before):
             words = name.replace("_", " ")

@@ -1,5 +1,6 @@
 """Means over parts of the sea, from a run's files."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
@@ -8,6 +9,7 @@ import xarray as xr
 from grids.core.arrays import Floats
 from grids.files.regions import Region
 
+NUMBERS_AT_ONCE = 100_000  # each read has a fixed cost, which is most of a small one's
 # Each is a sum of variables of plankton.nc.
 SUMS = {
     "zooplankton": ("microzooplankton", "mesozooplankton"),
@@ -21,11 +23,15 @@ SUMS = {
 def records(data: xr.Dataset, name: str, wanted: Iterable[int] | None = None) -> Iterator[Floats]:
     """One quantity's fields in turn, with 0 on land. They are all NaN if the run does not have it."""
     parts = SUMS.get(name, (name,))
-    for record in range(data.sizes["time"]) if wanted is None else wanted:
+    numbers, shape = list(range(data.sizes["time"]) if wanted is None else wanted), data.variables["cell_volume"].shape
+    at_once = max(1, NUMBERS_AT_ONCE // math.prod(shape))
+    for some in (numbers[first : first + at_once] for first in range(0, len(numbers), at_once)):
         if all(part in data for part in parts):
-            yield np.nansum([data.variables[part][record].values for part in parts], axis=0, dtype=float)
+            span = slice(min(some), max(some) + 1)  # the library reads a list one record at a time
+            read, kept = (span, np.subtract(some, span.start)) if span.stop - span.start <= at_once else (some, ...)
+            yield from np.nansum([data.variables[part][read].values[kept] for part in parts], axis=0, dtype=float)
         else:
-            yield np.full(data.cell_volume.shape, np.nan)
+            yield from np.full((len(some), *shape), np.nan)
 
 
 def in_region(data: xr.Dataset, region: Region) -> xr.DataArray:

@@ -45,7 +45,7 @@ _OF_HELD_STOCKS = (
 
 
 def define_fish(file: RecordFile, plan: Plan, roster: Roster) -> None:
-    """Its records are `time` and those of `fish_record`."""
+    """Its records are `time` and those of `fish_record` and `current_record`."""
     file.begin("Fish")
     file.add_labels("species", "Species", roster.species_names)
     file.add_labels("stage", "Life stage or age class", roster.stage_names)
@@ -98,8 +98,6 @@ def fish_record(accounts: Accounts, plan: Plan, roster: Roster) -> dict[str, Flo
         "biomass_losses": lost_mass,
         "biomass_map": grid.to_map(census.biomass_density.T),
         "egg_map": grid.to_map(census.egg_density.T),
-        "current_x": grid.to_map(accounts.current[:, 0]),
-        "current_y": grid.to_map(accounts.current[:, 1]),
     }
     if not (isinstance(census, SchoolCensus) and isinstance(events, SchoolEvents) and accounts.corrections):
         return record
@@ -125,6 +123,10 @@ def fish_record(accounts: Accounts, plan: Plan, roster: Roster) -> dict[str, Flo
         "super_individuals": by_stage(census.super_individuals),
         "catch_map": _catch_map(events.catch_density, grid, roster) * per_day,
     }
+
+
+def current_record(accounts: Accounts, grid: Grid) -> dict[str, Floats]:
+    return {f"current_{axis}": grid.to_map(along) for axis, along in zip("xy", accounts.current.T, strict=True)}
 
 
 def _catch_map(density: Floats, grid: Grid, roster: Roster) -> Floats:

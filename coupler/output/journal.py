@@ -12,7 +12,7 @@ from rich.progress import BarColumn, Progress, TaskProgressColumn, TextColumn
 
 from grids.core.compiled import compile_listeners, last_compiling
 
-SECONDS_BETWEEN_LINES = 20.0
+SECONDS_BETWEEN_LINES, SECONDS_BETWEEN_UPDATES = 20.0, 0.1
 COMPILING = "Compiling the model for this machine. That takes about a minute, and each part is compiled only once."
 
 
@@ -42,7 +42,7 @@ class Journal:
         self._bar: Progress | None = None
         self._first: tuple[float, float] | None = None  # when progress was first reported, and how far it was
         self._compiled = last_compiling()
-        self._last_line = -SECONDS_BETWEEN_LINES
+        self._last_line = self._last_update = -SECONDS_BETWEEN_LINES
 
     def note(self, text: str) -> None:
         """For the log only."""
@@ -60,6 +60,9 @@ class Journal:
         if not self._log:
             return
         now = monotonic()
+        if now - self._last_update < SECONDS_BETWEEN_UPDATES and done < 1:
+            return
+        self._last_update = now
         if (compiled := last_compiling()) != self._compiled:
             self._compiled, self._first = compiled, None
             for listener in compile_listeners:

@@ -22,6 +22,7 @@ from grids.space.layers import ZLevels
 
 OUTPUT_FORMAT = 1
 SECONDS_BETWEEN_WRITES = 3.0
+SMALL_FIELD = 5000  # numbers, which take less time to write than to ask for it
 HEADER_ROOM = 16_384  # bytes
 
 
@@ -194,7 +195,10 @@ class RecordFile:
             self.flush()
 
     def add_record(self, fields: Iterable[tuple[str, np.ndarray]], others: Mapping[str, Any]) -> None:
-        """As `append`, at once, for a record whose fields come one at a time."""
+        """As `append`, but at once if the sea is not small, for a record whose fields come one at a time."""
+        if self._plan.grid.max_layers * self._plan.grid.depth.size <= SMALL_FIELD:
+            self.append(dict(fields) | dict(others))
+            return
         record = self.records
         for name, values in chain(fields, others.items()):
             if name in self.file.variables:
@@ -207,7 +211,9 @@ class RecordFile:
         rows = slice(self.records, self.records + len(waiting))
         for name in waiting[0] if waiting else ():
             if name in self.file.variables:  # a run that an earlier gavros began keeps its variables
-                self.file[name][rows] = np.array([values[name] for values in waiting])
+                variable = self.file.variables[name]
+                variable.set_auto_maskandscale(False)  # nothing is packed or masked, and looking for that takes time
+                variable[rows] = np.array([values[name] for values in waiting])
         self.file.sync()
         self._flushed = monotonic()
 

@@ -9,13 +9,14 @@ import numpy as np
 from coupler import folder as names
 from coupler.output.budget_file import define_budget
 from coupler.output.compressed import CompressedFile
-from coupler.output.fish_file import define_fish, fish_record
+from coupler.output.fish_file import current_record, define_fish, fish_record
 from coupler.output.individuals_file import define_individuals, write_snapshot
 from coupler.output.netcdf import RecordFile
 from coupler.output.plankton_file import begins_period, define_plankton, write_means
 from coupler.restart.checkpoint import write_checkpoint
 from coupler.step.budget import Budget, BudgetError
 from coupler.step.simulation import Simulation
+from grids.core.arrays import Floats
 from grids.space.clock import short
 
 
@@ -27,6 +28,7 @@ class Recorder:
         self._files: dict[str, RecordFile] = {}
         self._plankton: RecordFile | CompressedFile | None = None
         self._budget: Budget | None = None
+        self._fish: dict[str, Floats] = {}  # their last record, which stays as it is in a run without any
         self.biomass: list[float] = []  # t of each species, in the last accounts
 
     @property
@@ -117,7 +119,9 @@ class Recorder:
             if self._files:
                 self._budget = self._budget or Budget(accounts.stocks)
                 terms = self._budget.book(accounts.stocks, accounts.flows)
-                fish = fish_record(accounts, simulation.plan, simulation.fish.roster)
+                if simulation.has_fish or not self._fish:
+                    self._fish = fish_record(accounts, simulation.plan, simulation.fish.roster)
+                fish = self._fish | current_record(accounts, simulation.mesh.grid)
                 self.biomass = fish["biomass"].tolist()
                 for name, values in ((names.BUDGET, terms | accounts.inflows), (names.FISH, fish)):
                     self._files[name].append(values | {"time": self._files[name].days(steps)})

@@ -23,12 +23,14 @@ from grids.parallel.ranks import Ranks
 from grids.space.geometry import Grid
 
 CHECKPOINT_FORMAT = 3
+SMALL_CHUNK = 50_000  # numbers; a larger array has a chunk for each field
+NUMBERS_AT_ONCE = 1_000_000  # that the root gathers, or else one field
 # The first format that has each. In the models of earlier ones they are 0.
 _SINCE = {"meals": 2, "starvation_credit": 2, "sensed": 2, "sensed_sums": 2, "added": 3, "spared": 3}
 
 
 def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[str, Any]) -> None:
-    """Gather one field at a time. The file appears whole or not at all. `bookkeeping` is the root's, as JSON."""
+    """Gather a few fields at a time. The file appears whole or not at all. `bookkeeping` is the root's, as JSON."""
     mesh, model = simulation.mesh, simulation.plan.model
     unfinished = path.with_name(path.name + ".partial")
     file = netCDF4.Dataset(unfinished, "w") if mesh.ranks.is_root else None
@@ -48,13 +50,14 @@ def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[st
         whole = subdomain.gather_columns(array)
         if file:
             add_variable(file, name, ("column", *(f"{name}_{n}" for n in range(1, whole.ndim))), whole.shape)[:] = whole
+    at_once = max(1, NUMBERS_AT_ONCE // int(mesh.grid.layer_counts.sum()))
     for name, array in simulation.cell_state().items():
         parts = "tracer" if array.shape[1] == model.width and name.startswith("tracer") else f"{name}_1"
         variable = add_variable(file, name, (parts, "cell"), (array.shape[1], 0)) if file else None
-        for part, values in enumerate(array.T):
-            whole = mesh.gather_cells(values)
+        for first in range(0, array.shape[1], at_once):
+            whole = mesh.gather_cells(array[:, first : first + at_once])
             if variable is not None:
-                variable[part] = whole
+                variable[first : first + whole.shape[1]] = whole.T
     if simulation.individuals:
         _write_school(file, simulation.individuals.school, mesh.ranks)
         if file:
@@ -116,7 +119,10 @@ def add_variable(
     for dimension, size in zip(dimensions, sizes, strict=True):
         if dimension not in file.dimensions:
             file.createDimension(dimension, size)
-    chunks = [1, len(file.dimensions["cell"])] if dimensions[1:] == ("cell",) else None
+    chunks = None
+    if dimensions[1:] == ("cell",):
+        cells = len(file.dimensions["cell"])
+        chunks = [sizes[0] if sizes[0] * cells <= SMALL_CHUNK else 1, cells]
     return _uncached(file.createVariable(name, kind, dimensions, fletcher32=True, chunksizes=chunks, **options))
 
 

@@ -49,6 +49,7 @@ OUTPUTS = {
 }
 EXCHANGES = {"grazed": "Eaten by fish", "returned": "Returned to the water by fish"}
 FLOWS = INPUTS | OUTPUTS | EXCHANGES
+_ROWS = [np.flatnonzero([name in some for name in FLOWS]) for some in (INPUTS, OUTPUTS, FISH_LOSSES)]
 TOTALS = {
     "water": "In the water and on the seabed",
     "inputs": "All inputs",
@@ -84,24 +85,23 @@ class Budget:
     def __init__(self, initial: Mapping[str, Floats], flows: Mapping[str, Floats] | None = None) -> None:
         self.initial = dict(initial)
         self.flows = {name: (flows or {}).get(name, np.zeros(len(ELEMENTS))) for name in FLOWS}
+        self._flowed = np.array(list(self.flows.values()))
 
     def book(self, stocks: Mapping[str, Floats], flows: Mapping[str, Floats]) -> dict[str, Floats]:
         """Add the flows since the last call, and return every term as it now stands."""
-        self.flows = {name: so_far + flows[name] for name, so_far in self.flows.items()}
-
-        def flowed(names: Mapping[str, str]) -> Floats:
-            return np.sum([self.flows[name] for name in names], axis=0)
-
+        self._flowed = self._flowed + np.array([flows[name] for name in FLOWS])
+        self.flows = dict(zip(FLOWS, self._flowed, strict=True))
+        inputs, outputs, fish_losses = (self._flowed[rows].sum(axis=0) for rows in _ROWS)
         change = {name: stocks[name] - self.initial[name] for name in STOCKS}
         gained = self.flows["grazed"] + self.flows["fish_added"]
         return {
             **stocks,
             **self.flows,
             "water": stocks["pelagic"] + stocks["seabed"],
-            "inputs": flowed(INPUTS),
-            "outputs": flowed(OUTPUTS),
-            "residual": sum(change.values()) - (flowed(INPUTS) - flowed(OUTPUTS)),
-            "fish_residual": change["fish"] - (gained - self.flows["returned"] - flowed(FISH_LOSSES)),
+            "inputs": inputs,
+            "outputs": outputs,
+            "residual": sum(change.values()) - (inputs - outputs),
+            "fish_residual": change["fish"] - (gained - self.flows["returned"] - fish_losses),
         }
 
     def verify(self, terms: Mapping[str, Floats], when: str) -> None:
@@ -110,7 +110,7 @@ class Budget:
         turnover = self.initial["fish"] + terms["grazed"] + terms["fish_added"]
         scales = {"residual": inventory(terms, self.initial), "fish_residual": turnover}
         for name, scale in scales.items():
-            for element, residual, size in zip(ELEMENTS, terms[name], scale, strict=True):
+            for element, residual, size in zip(ELEMENTS, terms[name].tolist(), scale.tolist(), strict=True):
                 if not abs(residual) <= TOLERANCE * size:
                     raise BudgetError(
                         f"The {element} budget does not close on {when}: its `{name}` is {residual:.3g} mol against "

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import TypeVar
 
 import numpy as np
@@ -34,6 +35,7 @@ from ltl.plankton import Plankton
 from ltl.prescribed_prey import PrescribedPrey
 
 Tally = TypeVar("Tally", Census, Events)
+_FishAccounts = tuple[Census, Events, Corrections | None, Floats, dict[str, Floats]]  # and their stock and flows
 CURRENT_DEPTH = 30.0  # m: where eggs and larvae drift
 
 
@@ -159,20 +161,21 @@ class Simulation:
 
     def _take_steps(self, most: int, step: Callable[[Moment], None]) -> None:
         """Python takes the first, and a tape repeats what it did for the rest."""
-        per_day, counters = self.clock.steps_per_day, self.counters
-        moments = self.clock.moments(self.steps_done, min(most, per_day - self.steps_done % per_day))
+        clock, counters, first = self.clock, self.counters, self.steps_done
         if self.is_due(1):
-            counters.transport_pace, counters.move_pace = self.paces(moments[0])
+            counters.transport_pace, counters.move_pace = self.paces(clock.moment(first))
         cycle = math.lcm(counters.transport_pace, counters.move_pace)
-        if not self._tape or len(moments) <= 2 * cycle:
-            step(moments[0])
-            self.counters.done += 1
+        most = min(most, clock.steps_per_day - first % clock.steps_per_day)
+        if not self._tape or len((moments := clock.moments(first, most)).step) <= 2 * cycle:
+            step(clock.moment(first))
+            counters.done += 1
             return
-        with self._tape.recording(moments, cycle):
-            for now in moments[:cycle]:
-                step(now)
+        with self._tape.recording(len(moments.step), cycle):
+            for turn in range(cycle):
+                self._tape.onward = moments.some(slice(turn, None, cycle))
+                step(clock.moment(first + turn))
                 self._tape.end_step()
-                self.counters.done += 1
+                counters.done += 1
                 if not self.plankton.is_sound:
                     return
         taken, seconds = self._tape.replay()
@@ -213,7 +216,7 @@ class Simulation:
         """Count everything, and start the tallies afresh."""
         self.require_sound_state()
         steps, self.counters.accounted = self.steps_done - self.counters.accounted, self.steps_done
-        census, events = self._summed(self.fish.census()), self._summed(self.fish.take_events())
+        census, events, corrections, in_fish, fish_flows = self._take_fish() if self.has_fish else self._no_fish
         water = self.plankton.stocks()
         amounts = water | self.plankton.take_flows() | self.exchange.take_flows()
         self.ocean.update(self.clock.moment(max(0, self.steps_done - 1)))  # as it is already, unless just set up
@@ -221,13 +224,23 @@ class Simulation:
         totals, inflows = self.mesh.totals([np.stack(list(amounts.values()), axis=1), entering])
         flows = dict(zip(amounts, totals / 1000, strict=True))
         stocks = {name: flows.pop(name) for name in water}
-        stocks["fish"] = self._elements((census.mass + census.buffer).sum(axis=0))
-        flows |= self._fish_flows(events)
+        stocks["fish"] = in_fish
+        flows |= fish_flows
         days = steps / self.clock.steps_per_day
         current = self.mesh.gather_columns(self.ocean.upper_current(CURRENT_DEPTH))
         water_in = dict(zip(INFLOWS, inflows, strict=True))
-        corrections = self.individuals.holder.take_corrections() if self.individuals else None
         return Accounts(days, census, events, stocks, flows, water_in, current, corrections)
+
+    def _take_fish(self) -> _FishAccounts:
+        census, events = self._summed(self.fish.census()), self._summed(self.fish.take_events())
+        corrections = self.individuals.holder.take_corrections() if self.individuals else None
+        stock = self._elements((census.mass + census.buffer).sum(axis=0))
+        return census, events, corrections, stock, self._fish_flows(events)
+
+    @cached_property
+    def _no_fish(self) -> _FishAccounts:
+        """Which are the same every day."""
+        return self._take_fish()
 
     def _fish_flows(self, events: Events) -> dict[str, Floats]:
         grazed, lost = events.eaten.sum(axis=0) / 1000, events.lost_mass.sum(axis=0)
@@ -268,7 +281,7 @@ class Simulation:
             cell, place = np.argwhere(~((tracers >= 0) & (tracers < np.inf)))[0]
             name = self.plan.model.variables[place].name
             return f"`{name}` is {tracers[cell, place]:g} at {self.mesh.place_of(cell)} on {when}."
-        if fault := self.fish.fault():
+        if fault := self.has_fish and self.fish.fault():
             return f"{fault} on {when}."
         return (
             f"By {when} the plankton's rates were too fast for the step in some cells. Look for a parameter in the "

@@ -187,10 +187,10 @@ class SuperIndividuals:
     def move(self, now: Moment, steps: int = 1) -> None:
         """Drift and swim. Every rank takes the same sub-steps, and fish change rank after each."""
         seconds = steps * self._clock.step_seconds
-        count = self._substeps(seconds)
+        count, coming = self._substeps(seconds), np.ravel(onward(now).step).tolist()
         for substep in range(count):
             self.school.settle()
-            key = Varying([stream(self._seed, moment.step, f"move {substep}") for moment in onward(now)])
+            key = Varying([stream(self._seed, step, f"move {substep}") for step in coming])
             batches, rank, leaving = self._batches(), self._mesh.ranks.rank, [0]
             arguments = batches, self.world, self._kit, seconds / count, key, rank, self._leavers
             each_step(move, *arguments, on_result=leaving.append)

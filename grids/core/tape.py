@@ -6,11 +6,11 @@ holds for the rest of the day. A number that changes from step to step is passed
 
 import time
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple
 
 import numba
 import numpy as np
@@ -19,7 +19,6 @@ from grids.core.arrays import Floats, Ints
 from grids.core.compiled import companion, kernel
 from grids.core.native_calls import ARGUMENTS, FAILED, RESULT, TARGET, call_noted, machine_seconds, note_call
 
-T = TypeVar("T")
 _WORD = 8  # bytes
 _FIRST_ROOM = 4096  # words
 _RESULTS = {numba.none, numba.boolean, *numba.types.integer_domain, *numba.types.real_domain}  # that fit in a word
@@ -28,7 +27,7 @@ _RESULTS = {numba.none, numba.boolean, *numba.types.integer_domain, *numba.types
 class Varying(NamedTuple):
     """An argument's value at each of the `onward` moments. A replay ends where they do."""
 
-    values: Sequence[float] | Sequence[int]
+    values: Any  # an array; or one number, where there is no tape
 
 
 class _Call(NamedTuple):
@@ -43,10 +42,11 @@ class Tape:
 
     def __init__(self) -> None:
         self._words = np.zeros(_FIRST_ROOM, np.int64)
-        self._begin((), 1)
+        self._begin(0, 1)
 
-    def _begin(self, moments: Sequence[Any], cycle: int) -> None:
-        self._moments, self._cycle, self._reach, self._used = moments, cycle, len(moments), 0
+    def _begin(self, steps: int, cycle: int) -> None:
+        self._cycle, self._reach, self._used = cycle, steps, 0
+        self.onward: Any = None
         self._calls: list[_Call] = []
         self._phases: list[str] = []
         self._ends = [0]  # of each step's calls
@@ -54,9 +54,9 @@ class Tape:
         self._tables: list[np.ndarray] = []
 
     @contextmanager
-    def recording(self, moments: Sequence[Any], cycle: int) -> Iterator[None]:
-        """The block takes the steps of the first `cycle` moments, and calls `end_step` after each."""
-        self._begin(moments, cycle)
+    def recording(self, steps: int, cycle: int) -> Iterator[None]:
+        """The block takes the first `cycle` of so many steps. It sets `onward` before each, then `end_step`."""
+        self._begin(steps, cycle)
         token = _recording.set(self)
         try:
             yield
@@ -65,9 +65,6 @@ class Tape:
 
     def end_step(self) -> None:
         self._ends.append(len(self._calls))
-
-    def onward(self) -> Sequence[Any]:
-        return self._moments[len(self._ends) - 1 :: self._cycle]
 
     def name_phase(self, phase: str) -> None:
         """Of the calls that have none yet."""
@@ -130,10 +127,10 @@ def each_step(compiled: Any, *arguments: Any, on_result: Callable[[int], None] |
         on_result(result)
 
 
-def onward(now: T) -> Sequence[T]:
+def onward(now: Any) -> Any:
     """The moments at which what is now being called will be: this one, and those of a replay."""
     tape = _recording.get()
-    return tape.onward() if tape else (now,)
+    return tape.onward if tape else now
 
 
 def name_phase(phase: str) -> None:
@@ -145,7 +142,7 @@ def name_phase(phase: str) -> None:
 def _present(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
     if Varying not in map(type, arguments):
         return arguments
-    return tuple([one.values[0] if type(one) is Varying else one for one in arguments])
+    return tuple([np.ravel(one.values)[0] if type(one) is Varying else one for one in arguments])
 
 
 def _machine_code(compiled: Any, arguments: tuple[Any, ...]) -> int:

@@ -1,11 +1,10 @@
 """The ocean now: physics interpolated between two records, and the sun."""
 
 import math
-from itertools import takewhile
 
 import numpy as np
 
-from grids.core.arrays import Floats
+from grids.core.arrays import Floats, Records
 from grids.core.compiled import kernel
 from grids.core.errors import InputError
 from grids.core.tape import Varying, each_step, onward
@@ -14,9 +13,9 @@ from grids.ocean.physics import PHYSICS, Physics, PhysicsReader
 from grids.ocean.shortwave import Shortwave
 from grids.ocean.source import OceanSource
 from grids.ocean.sun import Sun
-from grids.ocean.timeline import Between, timeline_of
+from grids.ocean.timeline import timeline_of
 from grids.ocean.warming import Warmth
-from grids.parallel.mesh import Mesh
+from grids.parallel.mesh import Mesh, Space
 from grids.space.clock import Moment
 from grids.space.geometry import SOUTH, WEST
 
@@ -57,14 +56,13 @@ class Ocean:
 
     def look_ahead(self, now: Moment) -> None:
         """Read the records that `update` will need, and so know how fast the flow is."""
-        self._hold(self.timeline.at(now))
+        self._hold(*self.timeline.at(now)[:2])
 
     def update(self, now: Moment) -> None:
         """Interpolate to `now`."""
-        coming = [self.timeline.at(moment) for moment in onward(now)]
-        earlier, later, _ = coming[0]
-        weight = Varying([one[2] for one in takewhile(lambda one: one[0] == earlier and one[1] == later, coming)])
-        self._hold(coming[0])
+        earlier, later, weights = self.timeline.over(onward(now))
+        self._hold(earlier, later)
+        weight = Varying(weights)
         first, second = self.records[earlier], self.records[later]
         each_step(_interpolate, first.numbers, second.numbers, weight, self._numbers)
         if self._warmth:
@@ -75,25 +73,17 @@ class Ocean:
 
     def upper_current(self, floor: float) -> Floats:
         """m/s along the grid's x and y in each owned column: the mean over its open faces above a depth."""
-        mesh = self._mesh
-        cells, flux = mesh.cells[: mesh.owned_cells], self.cells["flux"][: mesh.owned_cells]
-        share = np.clip((floor - cells["top"]) / cells["thickness"], 0, 1)
-        flows, areas = (
-            np.column_stack(
-                [mesh.sum_down(share * (by_side[:, side] + by_side[:, side + 1])) for side in (WEST, SOUTH)]
-            )
-            for by_side in (flux, self.faces.area)
-        )
-        return flows / np.where(areas > 0, areas, np.inf)
+        current = np.zeros((self._mesh.owned, 2))
+        _average_current(self._mesh.space, self.cells, self.faces.area, floor, current)
+        return current
 
     def try_out(self, records: range) -> None:
         """Read records only to see that they can be used."""
         for number in records:
             self._reader.read(number)
 
-    def _hold(self, between: Between) -> None:
-        numbers = between.earlier, between.later
-        self.record_interval = self.timeline.interval(between)
+    def _hold(self, *numbers: int) -> None:
+        self.record_interval = self.timeline.interval(*numbers)
         if self.records.keys() == set(numbers):
             return
         self.records = {number: record for number, record in self.records.items() if number in numbers}
@@ -109,6 +99,18 @@ class Ocean:
                 f"Transport would need {self.substeps} sub-steps to each step, so some cell is far too small "
                 "for its flow. Check the units of the currents and the depths, or shorten time.step_minutes."
             )
+
+
+@kernel
+def _average_current(space: Space, physics: Records, area: Floats, floor: float, current: Floats) -> None:
+    for column in range(space.owned):
+        for axis, side in enumerate((WEST, SOUTH)):
+            flow = open_area = 0.0
+            for cell in range(space.columns[column].surface, space.columns[column].end):
+                share = min(1.0, max(0.0, (floor - space.cells[cell].top) / space.cells[cell].thickness))
+                flow += share * (physics[cell].flux[side] + physics[cell].flux[side + 1])
+                open_area += share * (area[cell, side] + area[cell, side + 1])
+            current[column, axis] = flow / (open_area if open_area > 0 else np.inf)
 
 
 @kernel

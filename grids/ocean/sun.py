@@ -67,13 +67,11 @@ class Sun:
             _set_day_length(self.sky, self._declination)
         coming = onward(now)
         if self._given is None:
-            season = Varying([moment.year_fraction for moment in coming])
-            each_step(_cloud_over, self._cloud_factor, season, self._overhead)
+            each_step(_cloud_over, self._cloud_factor, Varying(coming.year_fraction), self._overhead)
         elif self._lit != (self._day, int(now.seconds // DAY)):  # the run's days need not begin at midnight
             self._lit = self._day, int(now.seconds // DAY)
             self._overhead = self._given(now, np.maximum(self.sky["daytime_height"] * self.sky["half_day"] / np.pi, 0))
-        days = Varying([moment.days for moment in coming])
-        each_step(_shine, self.sky, self._declination, days, self._step_days, self._overhead)
+        each_step(_shine, self.sky, self._declination, Varying(coming.days), self._step_days, self._overhead)
 
 
 def _days_in_year(now: Moment) -> float:

@@ -3,15 +3,17 @@
 import hashlib
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
-from typing import NamedTuple
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
+from grids.core.arrays import Floats
 from grids.core.errors import InputError
 from grids.files.gridded.times import are_monthly
 from grids.ocean.settings import OceanSettings
 from grids.ocean.source import Climatology, Dating, OceanSource, dating_of
-from grids.space.clock import DAY, DAYS_PER_YEAR, Clock, Date, Moment, mean_year, short
+from grids.space.clock import DAY, DAYS_PER_YEAR, Clock, Date, Moment, Moments, mean_year, short
 
 
 class Between(NamedTuple):
@@ -105,10 +107,10 @@ class Timeline:
         used = used if self._cycle else used[max(bisect_right(used, 0) - 1, 0) :]
         return hashlib.sha256(repr((self._per_year, self._cycle, used)).encode()).hexdigest()[:16]
 
-    def interval(self, between: Between) -> float:
+    def interval(self, earlier: int, later: int) -> float:
         """Seconds from one record to the next; infinite if there is only one."""
         if self._seconds:
-            return (self._seconds[between.later] - self._seconds[between.earlier]) % (self._cycle or np.inf)
+            return (self._seconds[later] - self._seconds[earlier]) % (self._cycle or np.inf)
         return DAYS_PER_YEAR * DAY / self._per_year if self._per_year > 1 else np.inf
 
     def used(self, clock: Clock) -> range:
@@ -119,18 +121,31 @@ class Timeline:
 
     def at(self, now: Moment) -> Between:
         """The records around a moment."""
+        earlier, later, weight = self._around(now)
+        return Between(int(earlier), int(later), float(weight))
+
+    def over(self, moments: Moment | Moments) -> tuple[int, int, Floats]:
+        """The records around the first of some moments, and the later one's weights for as long as those serve."""
+        earlier, later, weights = map(np.ravel, self._around(moments))
+        others = np.flatnonzero(earlier != earlier[0])
+        return int(earlier[0]), int(later[0]), weights[: others[0]] if len(others) else weights
+
+    def _around(self, now: Moment | Moments) -> tuple[Any, Any, Any]:
         if self._per_year:
             record, weight = divmod(now.year_fraction * self._per_year, 1.0)
-            return Between(int(record) % self._per_year, (int(record) + 1) % self._per_year, weight)
+            return record % self._per_year, (record + 1) % self._per_year, weight
         if not self._seconds:
-            return Between(0, 0, 0.0)
-        first, last, final = self._seconds[0], self._seconds[-1], len(self._seconds) - 1
-        time = first + (now.seconds - first) % self._cycle if self._cycle else min(max(now.seconds, first), last)
-        if time > last:
-            return Between(final, 0, (time - last) / (first + self._cycle - last))
-        later = min(bisect_right(self._seconds, time), final)
-        opens, closes = self._seconds[later - 1 : later + 1]
-        return Between(later - 1, later, (time - opens) / (closes - opens))
+            return 0 * now.seconds, 0 * now.seconds, 0 * now.seconds
+        edges, count = self._edges, len(self._seconds)
+        first, last = edges[0], edges[count - 1]
+        time = first + (now.seconds - first) % self._cycle if self._cycle else np.clip(now.seconds, first, last)
+        later = np.minimum(edges.searchsorted(time, "right"), count - 1) + (time > last)
+        return later - 1, later % count, (time - edges[later - 1]) / (edges[later] - edges[later - 1])
+
+    @cached_property
+    def _edges(self) -> Floats:
+        """The records' times, and in a cycle that of the first again."""
+        return np.array(self._seconds + [self._seconds[0] + self._cycle] * bool(self._cycle))
 
 
 def timeline_of(source: OceanSource, clock: Clock, settings: OceanSettings) -> Timeline:

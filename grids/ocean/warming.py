@@ -20,7 +20,7 @@ class Warmth:
         self._degrees = np.zeros(len(depths))
 
     def add(self, now: Moment, physics: Records) -> None:
-        season = Varying([moment.year_fraction for moment in onward(now)])
+        season = Varying(onward(now).year_fraction)
         each_step(_warm, self._by_depth, season, self._degrees, self._of_cell, physics)
 
 

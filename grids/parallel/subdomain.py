@@ -1,7 +1,9 @@
 """The wet columns that one rank owns, and the ways from them to the whole grid that do not depend on the partition."""
 
+import math
 from collections.abc import Sequence
 from functools import cached_property
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -62,21 +64,28 @@ class Subdomain:
         Each number is split into parts that are multiples of a few common powers of two. Those add up without
         rounding, and so in any order (Demmel and Nguyen 2013).
         """
+        if self.ranks.size == self.grid.wet_count == 1:
+            return [np.array(array[0], float) for array in arrays]
+        ends = list(accumulate(math.prod(array.shape[1:]) for array in arrays))
+        spans = [slice(*span) for span in pairwise([0, *ends])]
         flat = [
-            np.ascontiguousarray(array, float).reshape(len(array), int(np.prod(array.shape[1:]))) for array in arrays
+            np.ascontiguousarray(array, float).reshape(len(array), span.stop - span.start)
+            for array, span in zip(arrays, spans, strict=True)
         ]
-        ends = np.cumsum([array.shape[1] for array in flat])
-        spans = [slice(end - array.shape[1], end) for array, end in zip(flat, ends, strict=True)]
         largest, parts = np.zeros(ends[-1]), np.zeros((ends[-1], _FOLDS))
         for array, span in zip(flat, spans, strict=True):
             _find_largest(array, largest[span])
-        headroom = self.grid.wet_count.bit_length() + 1  # bits
-        exponents = np.frexp(self.ranks.combined(largest, "MAX"))[1][:, None] + headroom
-        rounders = np.ldexp(1.5, np.clip(exponents - (52 - headroom) * np.arange(_FOLDS), -1022, 1022))
+        exponents = np.frexp(self.ranks.combined(largest, "MAX"))[1][:, None] + self._fold_exponents
+        rounders = np.ldexp(1.5, np.minimum(np.maximum(exponents, -1022), 1022))
         for array, span in zip(flat, spans, strict=True):
             _add_parts(array, rounders[span], parts[span])
         sums = self.ranks.combined(parts, "SUM")[:, ::-1].sum(axis=1)
         return [sums[span].reshape(array.shape[1:]) for array, span in zip(arrays, spans, strict=True)]
+
+    @cached_property
+    def _fold_exponents(self) -> Ints:
+        headroom = self.grid.wet_count.bit_length() + 1  # bits
+        return headroom - (52 - headroom) * np.arange(_FOLDS)
 
     def total(self, array: Floats) -> Floats:
         """As `totals`, for one array."""

@@ -7,7 +7,9 @@ from functools import cached_property, lru_cache
 from typing import Any, NamedTuple, TypeAlias
 
 import cftime
+import numpy as np
 
+from grids.core.arrays import Floats, Ints
 from grids.core.compiled import inlined
 
 Date: TypeAlias = Any  # a cftime.datetime
@@ -23,6 +25,19 @@ class Moment(NamedTuple):
     date: Date  # the calendar day, at its midnight
     year_fraction: float  # 0 on 1 January
     days: float  # since the midnight before the start
+
+
+class Moments(NamedTuple):
+    """Several within one calendar day."""
+
+    step: Ints
+    seconds: Floats
+    date: Date
+    year_fraction: Floats
+    days: Floats
+
+    def some(self, which: slice) -> "Moments":
+        return Moments(self.step[which], self.seconds[which], self.date, self.year_fraction[which], self.days[which])
 
 
 @dataclass(frozen=True)
@@ -59,19 +74,17 @@ class Clock:
 
     def moment(self, step: int) -> Moment:
         """The middle of a step, counted from 0."""
-        return self.moments(step, 1)[0]
+        return Moment(step, *self._middles(step, int(self.days(step + 0.5))))
 
-    def moments(self, first: int, most: int) -> list[Moment]:
+    def moments(self, first: int, most: int) -> Moments:
         """Those of so many steps, as far as they lie in the same calendar day."""
-        day, found = int(self.days(first + 0.5)), []
-        date, days_in_year = _calendar_day(self._first_day, day)
-        days_before, length, since_midnight = date.dayofyr - 1, self.step_seconds, self._since_midnight
-        for step in range(first, first + most):
-            seconds = (step + 0.5) * length
-            if (days := (seconds + since_midnight) / DAY) >= day + 1:
-                break
-            found.append(Moment(step, seconds, date, (days_before + days % 1) / days_in_year, days))
-        return found
+        steps, day = np.arange(first, first + most), int(self.days(first + 0.5))
+        moments = Moments(steps, *self._middles(steps, day))
+        return moments if moments.days[-1] < day + 1 else moments.some(slice(np.sum(moments.days < day + 1)))
+
+    def _middles(self, steps: Any, day: int) -> tuple[Any, Date, Any, Any]:
+        days, (date, days_in_year) = self.days(steps + 0.5), _calendar_day(self._first_day, day)
+        return (steps + 0.5) * self.step_seconds, date, (date.dayofyr - 1 + days % 1) / days_in_year, days
 
     def days(self, steps: float) -> float:
         """The time after so many steps, in days since the midnight before the start."""

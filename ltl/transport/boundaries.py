@@ -36,6 +36,8 @@ def boundaries_of(mesh: Mesh, width: int) -> Boundaries:
 def inflow(mesh: Mesh, boundaries: Boundaries, physics: Records, bottom: float) -> Floats:
     """m3/s that enter each owned column above a depth. A cell that this cuts counts for its part above."""
     faces, cell = boundaries.faces, boundaries.faces["cell"]
+    if not len(faces):
+        return np.zeros(mesh.owned)
     entering = np.maximum(0, -faces["outward"] * physics["flux"][cell, faces["side"]])
     above = np.clip((bottom - mesh.centre_depth[cell]) / mesh.cells["thickness"][cell] + 0.5, 0, 1)
     return np.bincount(faces["column"], entering * above, mesh.owned).astype(float)
