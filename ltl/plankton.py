@@ -118,7 +118,7 @@ class Plankton:
 
     def take_flows(self) -> dict[str, Floats]:
         """What has entered or left since the last call, by budget term."""
-        elements, carbon_only = self.model.elements, np.eye(3)[CARBON]
+        elements, carbon_only = self.model.elements, np.arange(3) == CARBON
         carbon = self.local.kept.column_sums * (self._clock.step_days / MG_PER_MMOL_CARBON)
         flows = {
             "carbon_fixation": carbon[:, FIXATION, None] * carbon_only,
@@ -126,8 +126,8 @@ class Plankton:
             "seabed_respiration": elements(self.seabed.remineralised) * carbon_only,
             "burial": elements(self.seabed.buried),
         }
-        flows |= {name: elements(self.loads.delivered[:, index]) for index, name in enumerate(SOURCES)}
-        flows |= {name: elements(self._boundaries.crossed[:, index]) for index, name in enumerate(CROSSINGS)}
+        flows |= zip(SOURCES, elements(self.loads.delivered).swapaxes(0, 1), strict=True)
+        flows |= zip(CROSSINGS, elements(self._boundaries.crossed).swapaxes(0, 1), strict=True)
         for tally in self.tallies().values():
             tally[:] = 0.0
         return flows

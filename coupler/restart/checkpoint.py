@@ -31,7 +31,7 @@ _SINCE = {"meals": 2, "starvation_credit": 2, "sensed": 2, "sensed_sums": 2, "ad
 
 def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[str, Any]) -> None:
     """Gather a few fields at a time. The file appears whole or not at all. `bookkeeping` is the root's, as JSON."""
-    mesh, model = simulation.mesh, simulation.plan.model
+    mesh = simulation.mesh
     unfinished = path.with_name(path.name + ".partial")
     file = netCDF4.Dataset(unfinished, "w") if mesh.ranks.is_root else None
     if file:
@@ -46,18 +46,17 @@ def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[st
                 "days_since_first_midnight": simulation.clock.days(simulation.steps_done),
             }
         )
+        _define_state(file, simulation)
     for name, subdomain, array in simulation.shared_state():
         whole = subdomain.gather_columns(array)
         if file:
-            add_variable(file, name, ("column", *(f"{name}_{n}" for n in range(1, whole.ndim))), whole.shape)[:] = whole
+            file[name][:] = whole
     at_once = max(1, NUMBERS_AT_ONCE // int(mesh.grid.layer_counts.sum()))
     for name, array in simulation.cell_state().items():
-        parts = "tracer" if array.shape[1] == model.width and name.startswith("tracer") else f"{name}_1"
-        variable = add_variable(file, name, (parts, "cell"), (array.shape[1], 0)) if file else None
         for first in range(0, array.shape[1], at_once):
             whole = mesh.gather_cells(array[:, first : first + at_once])
-            if variable is not None:
-                variable[first : first + whole.shape[1]] = whole.T
+            if file:
+                file[name][first : first + whole.shape[1]] = whole.T
     if simulation.individuals:
         _write_school(file, simulation.individuals.school, mesh.ranks)
         if file:
@@ -68,6 +67,15 @@ def write_checkpoint(path: Path, simulation: Simulation, bookkeeping: Mapping[st
         unfinished.replace(path)
 
 
+def _define_state(file: Any, simulation: Simulation) -> None:
+    """All before any is written, since the library rewrites its index at each change from the one to the other."""
+    for name, _, array in simulation.shared_state():
+        add_variable(file, name, ("column", *(f"{name}_{n}" for n in range(1, array.ndim))), array.shape)
+    for name, array in simulation.cell_state().items():
+        is_by_tracer = array.shape[1] == simulation.plan.model.width and name.startswith("tracer")
+        add_variable(file, name, ("tracer" if is_by_tracer else f"{name}_1", "cell"), (array.shape[1], 0))
+
+
 def counted_in(simulation: Simulation) -> dict[str, str]:
     """What each class-structured population's amounts are."""
     return {name: population.counted for name, population in simulation.plan.config.fish.populations.items()}
@@ -76,15 +84,15 @@ def counted_in(simulation: Simulation) -> dict[str, str]:
 def _write_school(file: Any, school: School, ranks: Ranks) -> None:
     ids = ranks.to_root(school.fish["id"])
     if file:
-        file.next_id = school.next_id
+        file.next_id, order = school.next_id, np.argsort(np.concatenate(ids))
     own = [(one.name, np.float64, one.unit, one.description) for one in school.own_attributes]
-    for name, kind, unit, description in (*ATTRIBUTES, *own):
+    for name, kind, unit, description in (*ATTRIBUTES, *own) if file else ():
+        variable = add_variable(file, f"fish_{name}", ("super_individual",), order.shape, kind)
+        variable.setncatts({"units": unit, "long_name": description})
+    for name, *_ in (*ATTRIBUTES, *own):
         pieces = ranks.to_root(school.fish[name])
         if file:
-            values = np.concatenate(pieces)[np.argsort(np.concatenate(ids))]
-            variable = add_variable(file, f"fish_{name}", ("super_individual",), values.shape, kind)
-            variable.setncatts({"units": unit, "long_name": description})
-            variable[:] = values
+            file[f"fish_{name}"][:] = np.concatenate(pieces)[order]
 
 
 def describe_state(file: Any, simulation: Simulation) -> None:
@@ -99,8 +107,11 @@ def describe_state(file: Any, simulation: Simulation) -> None:
             "tracer_names": json.dumps([variable.name for variable in simulation.plan.model.variables]),
         }
     )
-    for name, values in grid_description(grid).items():
-        add_variable(file, name, ("cell" if name == "cell_depth" else "column",), values.shape)[:] = values
+    described = grid_description(grid)
+    for name, values in described.items():
+        add_variable(file, name, ("cell" if name == "cell_depth" else "column",), values.shape)
+    for name, values in described.items():
+        file[name][:] = values
 
 
 def grid_description(grid: Grid) -> dict[str, Floats]:

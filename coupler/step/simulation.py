@@ -73,6 +73,7 @@ class Simulation:
         self.counters = Counters()
         self.stopwatch = stopwatch or Stopwatch(ranks)
         self._first_fault: tuple[int, str] | None = None  # on this rank: after which step, and what
+        self._has_stepped = False  # so the ocean is as it was in the last step
         self.has_fish = config.coupling.mode != "off"
         self.memory = memory_per_rank(config, plan.grid, plan.model, ranks.size)
         with ranks.failing_together():
@@ -126,6 +127,7 @@ class Simulation:
     def step(self, most: int = 1) -> None:
         """Advance everything by one step, or by up to `most` within the day."""
         self._take_steps(most, self._every_step)
+        self._has_stepped = True
         if self.has_fish and self.is_due(1):
             self.fish.end_day(self.clock.date(self.steps_done))
             self.exchange.give_back(self.fish.take_waste())
@@ -219,7 +221,8 @@ class Simulation:
         census, events, corrections, in_fish, fish_flows = self._take_fish() if self.has_fish else self._no_fish
         water = self.plankton.stocks()
         amounts = water | self.plankton.take_flows() | self.exchange.take_flows()
-        self.ocean.update(self.clock.moment(max(0, self.steps_done - 1)))  # as it is already, unless just set up
+        if not self._has_stepped:
+            self.ocean.update(self.clock.moment(max(0, self.steps_done - 1)))
         entering = np.column_stack([self.plankton.inflow(self.ocean, bottom) for bottom, _ in INFLOWS.values()])
         totals, inflows = self.mesh.totals([np.stack(list(amounts.values()), axis=1), entering])
         flows = dict(zip(amounts, totals / 1000, strict=True))

@@ -142,7 +142,7 @@ def name_phase(phase: str) -> None:
 def _present(arguments: tuple[Any, ...]) -> tuple[Any, ...]:
     if Varying not in map(type, arguments):
         return arguments
-    return tuple([np.ravel(one.values)[0] if type(one) is Varying else one for one in arguments])
+    return tuple([np.asarray(one.values).item(0) if type(one) is Varying else one for one in arguments])
 
 
 def _machine_code(compiled: Any, arguments: tuple[Any, ...]) -> int:
