@@ -5,12 +5,14 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing, contextmanager
+from functools import partial
+from itertools import islice
 from pathlib import Path
 from typing import Any
 
 from coupler import folder as run_folder
 from coupler.app.commands.check import check_plan
-from coupler.app.commands.study_folder import LOG, Run, carry_out_run, prepare, runs_in
+from coupler.app.commands.study_folder import LOG, Run, carry_out_run, prepare, runs_in, yet_to_run
 from coupler.app.observations.periods import Span
 from coupler.app.observations.reading import read_observations
 from coupler.app.reports.page import write_report
@@ -80,9 +82,11 @@ def study(
         changes = kept_in(folder, with_files(settings, ocean), ranks)
         with ranks.failing_together():
             more = study_keys(sets, sets_file, other_predators)
-            found = [design_of(study, folder, config, days, changes, seeds, job.resume, more)] if ranks.is_root else []
+            designed = partial(design_of, study, folder, config, days, changes, seeds, job.resume, more)
+            choose = None if member is None else partial(_for_a_task, member, folder)
+            found = [designed(choose)] if ranks.is_root else []
         design = ranks.from_root(found)[0]
-        runs = design.runs if member is None else _chosen(design, member)
+        runs = design.runs if member is None else {(name := _chosen(design.manifest.runs, member)): design.runs[name]}
         for plan in design.samples if member is None else ():
             check_plan(plan, ranks)
         with ranks.failing_together():
@@ -99,7 +103,10 @@ def study(
         of_leads, runs = conductor.lead(runs)
         failures += of_leads + conductor.run(runs)
         with conductor.in_turn():
-            conductor.conclude(failures, is_whole=member is None)
+            if member is None:
+                conductor.conclude(failures)
+            else:
+                conductor.conclude_task(failures, designed)
     return folder
 
 
@@ -134,8 +141,9 @@ def design_of(
     seeds: int | Sequence[int] | None,
     resume: bool = False,
     more: Mapping[str, Any] | None = None,
+    choose: Callable[[list[str]], list[str]] | None = None,
 ) -> Design:
-    """Refuses whatever can be known to be wrong without running. `more` are from `study_keys`."""
+    """Refuses whatever can be known to be wrong without running. `more` are from `study_keys`; see `design`."""
     if isinstance(seeds, int) and not 0 < seeds <= MOST_RUNS:
         raise InputError(f"--seeds is {seeds}. Give the number of replicates, from 1 to {MOST_RUNS}.")
     listed = list(range(1, seeds + 1) if isinstance(seeds, int) else seeds or ())
@@ -149,21 +157,26 @@ def design_of(
     base = load_config(base, settings)
     for key in settings.keys() & spec.sweeps.keys():
         raise InputError(f"--set changes {key}, and so does a sweep of {path}. Remove one of them.")
-    found = design(spec, path, base, days, folder, chosen_sets(spec.sets, path, base, own | settings))
+    found = design(spec, path, base, days, folder, chosen_sets(spec.sets, path, base, own | settings), choose)
     own_variables = {name for plan in found.samples for name in names_in(plan.model)}
     for file in spec.observation_files:
         read_observations(Path(file), Span.of(found.samples[0].clock), own=own_variables)
     return found
 
 
-def _chosen(design: Design, member: str | int) -> dict[str, Config]:
-    by_number = {str(number): name for number, name in enumerate(design.runs, 1)}
-    name = str(member) if member in design.runs else by_number.get(str(member))
+def _for_a_task(member: str | int, folder: Path, runs: list[str]) -> list[str]:
+    """Its own run, and one that has begun: if the study or its files have been changed since, that one shows it."""
+    return [_chosen(runs, member), *islice((run for run in runs if (folder / run / run_folder.CONFIG).exists()), 1)]
+
+
+def _chosen(runs: list[str], member: str | int) -> str:
+    by_number = {str(number): name for number, name in enumerate(runs, 1)}
+    name = str(member) if member in runs else by_number.get(str(member))
     if name is None:
         raise InputError(
             f"--member {member}: there is no such run. Give a name, or 1 to {len(by_number)}; --list shows them."
         )
-    return {name: design.runs[name]}
+    return name
 
 
 def _messages(failed: dict[str, str]) -> list[str]:
@@ -190,7 +203,7 @@ class Conductor:
         needed = {name: design.spin_up[name] for name in filter(None, map(design.spin_up_of, runs))}
         with self.in_turn(min(needed) if len(needed) == 1 else ""):  # an array's tasks wait only for their own
             failed = self._until_steady(needed) if design.most_spin_up_years else self._failures_of(needed)
-        if failed and len(failed) == len(design.spin_up):
+        if failed and len(failed) == len(design.manifest.spin_ups):
             raise RunError(f"The spin-up failed, so no member was run. {_messages(failed)[0]}")
         return _messages(failed), self._able(runs, design.spin_up_of, failed, "Its spin-up")
 
@@ -292,21 +305,36 @@ class Conductor:
                 watcher.join()
             self._journal.end_progress()
 
-    def conclude(self, failures: list[str], is_whole: bool) -> None:
-        """Report on what is finished. Of the tasks of a job array, the last does."""
-        design, ranks, left = self._design, self._job.ranks, self._unfinished(self._design.runs)
+    def conclude(self, failures: list[str]) -> None:
+        """Report on what is finished."""
+        left = self._unfinished(self._design.runs)
+        self._end(failures, lambda: self._report() if len(left) < len(self._design.runs) else None)
+
+    def conclude_task(self, failures: list[str], whole: Callable[[], Design]) -> None:
+        """Of the tasks of a job array, the last reports. Only that one has to design and check the `whole` study."""
+
+        def report_if_last() -> None:
+            folder, names = self._job.folder, self._design.manifest.runs
+            if left := yet_to_run(folder, names, self._design.samples[0].config):
+                if not failures:
+                    self._journal.say(f"At least {left} run(s) are left. The last to finish writes the report.")
+            elif any((folder / name / run_folder.FINISHED).exists() for name in names):
+                prepare(whole(), self._job)
+                self._report()
+
+        self._end(failures, report_if_last)
+
+    def _report(self) -> None:
+        self._journal.say("Comparing the runs, and drawing.")
+        path, answer = write_report(self._job.folder)
+        self._journal.say("\n".join([*answer, f"The report is {path}"]))
+
+    def _end(self, failures: list[str], on_the_root: Callable[[], None]) -> None:
+        ranks = self._job.ranks
         try:
             failure: GavrosError | None = None
-            if (
-                ranks.is_root
-                and len(left) < len(design.runs)
-                and (is_whole or all(run.has(run_folder.FAILED) for run in left))
-            ):
-                self._journal.say("Comparing the runs, and drawing.")
-                path, answer = write_report(self._job.folder)
-                self._journal.say("\n".join([*answer, f"The report is {path}"]))
-            elif not is_whole and not failures:
-                self._journal.say(f"{len(left)} run(s) are left. The last to finish writes the report.")
+            if ranks.is_root:
+                on_the_root()
         except GavrosError as error:
             failure = error
         ranks.meet_idly(lambda: None)

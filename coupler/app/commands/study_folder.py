@@ -8,7 +8,7 @@ from coupler import folder as run_folder
 from coupler.app.reports.files import clear_report
 from coupler.app.studies import steady
 from coupler.app.studies.design import Design
-from coupler.app.studies.manifest import MANIFEST, read_manifest
+from coupler.app.studies.manifest import MANIFEST, Manifest, read_manifest
 from coupler.config.code import clear_code
 from coupler.config.inputs import OCEAN, inputs_of, recorded_inputs, require_same_inputs
 from coupler.config.reading import load_config
@@ -90,10 +90,22 @@ def carry_out_run(run: Run, stop: StopRequest, ranks: Ranks) -> None:
             run.fail(str(error) or type(error).__name__)
 
 
+def _stored_manifest(folder: Path) -> Manifest | None:
+    return read_manifest(folder) if (folder / MANIFEST).exists() else None
+
+
 def runs_in(folder: Path) -> list[str]:
     """The names of the runs that a study's folder was begun with, its spin-ups among them."""
-    manifest = read_manifest(folder) if (folder / MANIFEST).exists() else None
+    manifest = _stored_manifest(folder)
     return manifest.others + manifest.runs if manifest else []
+
+
+def yet_to_run(folder: Path, names: list[str], sample: Config) -> int:
+    """How many at least have neither finished nor failed. All end when the `sample` does."""
+    runs = [Run(folder / name, sample) for name in names]
+    tried = [run for run in runs if run.has(run_folder.FINISHED) or run.has(run_folder.FAILED)]
+    # To learn that one finished at an earlier end takes reading, so the search begins where such a one is likeliest.
+    return len(runs) - len(tried) or int(any(not (run.has(run_folder.FAILED) or run.is_finished) for run in runs[::-1]))
 
 
 def prepare(design: Design, job: Job) -> list[str]:
@@ -109,7 +121,7 @@ def prepare(design: Design, job: Job) -> list[str]:
     elif not job.resume:
         run_folder.require_free(folder, (MANIFEST, *(run.folder.name for run in runs)))
     mended = [run for run in runs if run.has(run_folder.CONFIG) and _must_start_afresh(run)]
-    before = read_manifest(folder) if (folder / MANIFEST).exists() else None
+    before = _stored_manifest(folder)
     if before and before.sets and not design.manifest.sets:
         raise InputError(
             f"The study in {folder} was begun under {len(before.sets)} parameter sets. Give the same --sets or "

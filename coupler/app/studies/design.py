@@ -2,22 +2,25 @@
 
 import json
 import re
+from collections.abc import Callable
 from dataclasses import dataclass
 from datetime import timedelta
-from itertools import count, product
+from functools import cached_property
+from itertools import count
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from coupler.app.studies.contrast import differ_by_fish, grazes, water_of
+from coupler.app.studies.contrast import differ_by_fish, grazes
 from coupler.app.studies.impact import QUANTITIES, require_compared_variables
 from coupler.app.studies.leads import REAL_SEA, held_as, held_species, lead_of, replaying
 from coupler.app.studies.manifest import Case, Manifest, ParameterSet, in_set, usual_regions
 from coupler.app.studies.no_effect import why_no_effect
 from coupler.app.studies.sets import Chosen
-from coupler.app.studies.spec import MOST_RUNS, OTHER_PREDATORS, Study, short_key
+from coupler.app.studies.spec import MOST_RUNS, OTHER_PREDATORS, Study
 from coupler.app.studies.steady import MOST_YEARS, STATE
+from coupler.app.studies.sweeps import Point, Sweeps
 from coupler.config.keys import differences, flattened
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
@@ -57,22 +60,40 @@ class Design:
         return lead if lead in self.leads else ""
 
 
-def design(study: Study, path: Path, base: Config, days: float | None, folder: Path, chosen: Chosen | None) -> Design:
-    """The ocean files are opened once for all the members and sets that share them."""
-    sources: dict[str, OceanSource] = {}
-    if not chosen:
-        return Designer(study, path, base, days, sources, ParameterSet(name="", values={})).design(folder)
+def design(
+    study: Study,
+    path: Path,
+    base: Config,
+    days: float | None,
+    folder: Path,
+    chosen: Chosen | None,
+    choose: Callable[[list[str]], list[str]] | None = None,
+) -> Design:
+    """The ocean files are opened once for all the members and sets that share them.
+
+    `choose` picks among the names of all the runs. Then only those are sure to have a configuration, with what they
+    depend on, and the work does not grow with the study. The manifest is whole either way.
+    """
+    sources, sweeps = dict[str, OceanSource](), Sweeps(study.sweeps)
+    sets = chosen.sets if chosen else [ParameterSet(name="", values={})]
+
+    def designer(one: ParameterSet) -> Designer:
+        return Designer(study, path, chosen.config_of(one) if chosen else base, days, sources, one, sweeps)
+
+    first = designer(sets[0])
+    if (total := len(sets) * len(first.layout.origins)) > MOST_RUNS:
+        raise InputError(f"{path}: under {len(sets)} sets it has {total:,} runs; the limit is {MOST_RUNS:,}.")
+    names = {in_set(run, one.name): (run, one.name) for one in sets for run in first.layout.origins}
+    picked = [names[name] for name in choose(list(names))] if choose else None
     designs: list[Design] = []
-    for one, config in zip(chosen.sets, chosen.configs, strict=True):
-        designs.append(Designer(study, path, config, days, sources, one).design(folder))
-        if (total := len(chosen.sets) * len(designs[0].runs)) > MOST_RUNS:
-            raise InputError(
-                f"{path}: under {len(chosen.sets)} sets it has {total:,} runs; the limit is {MOST_RUNS:,}."
-            )
-        if what := _unlike(designs[-1].samples[0], designs[0].samples[0]):
-            raise InputError(f"Sets {chosen.sets[0].name} and {one.name} differ in their {what}. Remove that key.")
+    for one in sets:
+        wanted = None if picked is None else [run for run, under in picked if under == one.name]
+        if wanted != [] or not designs:
+            designs.append((designer(one) if designs else first).design(folder, wanted))
+            if what := _unlike(designs[-1].samples[0], designs[0].samples[0]):
+                raise InputError(f"Sets {sets[0].name} and {one.name} differ in their {what}. Remove that key.")
     return Design(
-        designs[0].manifest.model_copy(update={"sets": chosen.sets, "set_kind": chosen.kind}),
+        designs[0].manifest.model_copy(update={"sets": chosen.sets, "set_kind": chosen.kind} if chosen else {}),
         {name: config for one in designs for name, config in one.spin_up.items()},
         {name: config for one in designs for name, config in one.runs.items()},
         designs[0].samples,
@@ -80,6 +101,19 @@ def design(study: Study, path: Path, base: Config, days: float | None, folder: P
         {name: config for one in designs for name, config in one.leads.items()},
         designs[0].most_spin_up_years,
     )
+
+
+class _Origin(NamedTuple):
+    """What a run is of."""
+
+    point: Point
+    member: str
+    seed: int
+
+
+class _Layout(NamedTuple):
+    cases: list[Case]
+    origins: dict[str, _Origin]  # of each run, in their order
 
 
 class Designer:
@@ -93,8 +127,10 @@ class Designer:
         days: float | None,
         sources: dict[str, OceanSource],
         under: ParameterSet,
+        sweeps: Sweeps,
     ) -> None:
         self._study, self._path, self._sources, self._set = study, path, sources, under
+        self._sweeps, self._plans = sweeps, dict[str, dict[str, Plan]]()
         self._spin_up: dict[str, Config] = {}
         self._spin_up_days = study.spin_up.days
         if under.name and "days" not in study.spin_up.model_fields_set and base.plankton.model != "prescribed":
@@ -107,41 +143,86 @@ class Designer:
         self._first = self._plan(base, days)
         period = {f"time.{end}": getattr(self._first.config.time, end) for end in ("start", "end")}
         self._base = load_config(base, period)
+        self._seeds = study.seeds or [self._base.seed]
 
-    def design(self, folder: Path) -> Design:
-        study = self._study
-        seeds = study.seeds or [self._base.seed]
-        state = folder.resolve() / in_set(SPIN_UP, self._set.name) / (STATE if self._most_years else "")
-        start = {"start.state": str(state)} if self._spin_up else {}
-        cases, runs, samples, without_fish = [], {}, [], dict[tuple[str, str], str]()
-        for number, (suffix, point) in enumerate(_sweep_points(study).items()):
-            plans = {name: self._member(name, point) for name in study.members}
-            if study.other_predators:
-                plans[OTHER_PREDATORS] = self._with_other_predators(plans[study.reference])
-            is_at_base = bool(point) and self._changed(self._base, self._spelled_out(point), "sweeps") == self._base
-            samples += list(plans.values()) * (number == 0)
+    def _plans_at(self, point: Point) -> dict[str, Plan]:
+        """Of each member."""
+        if point.suffix not in self._plans:
+            plans = self._plans[point.suffix] = {name: self._member(name, point.values) for name in self._study.members}
+            if self._study.other_predators:
+                plans[OTHER_PREDATORS] = self._with_other_predators(plans[self._study.reference])
+        return self._plans[point.suffix]
+
+    @cached_property
+    def _places_of_base(self) -> list[set[int]]:
+        numbers = {key: value for key, value in flattened(self._base.model_dump()).items() if _is_number(value)}
+
+        def is_unchanged(key: str, value: Any) -> bool:
+            changes = self._spelled_out({key: value})
+            if _is_number(value) and any(numbers.get(one, value) != value for one in changes):
+                return False
+            try:
+                return self._changed(self._base, changes, "sweeps") == self._base
+            except InputError:  # as it may be, without the other sweeps' values
+                return False
+
+        return self._sweeps.places_of_base(is_unchanged)
+
+    @cached_property
+    def layout(self) -> _Layout:
+        """It plans only one point of each shape."""
+        study, sweeps, seeds = self._study, self._sweeps, self._seeds
+        cases, origins, without_fish = [], dict[str, _Origin](), dict[tuple[str, tuple[int, ...]], str]()
+        twins = dict[tuple[str, str], str | None]()
+        for point in sweeps.points:
+            shape, suffix = sweeps.shaped_like(point), point.suffix
+            plans = self._plans_at(shape)
+            is_at_base = bool(point.values) and all(map(set.__contains__, self._places_of_base, point.places))
             for name, plan in plans.items():
                 names = [name + suffix + f"_seed-{seed}" * (seed != seeds[0]) for seed in seeds]
                 if plan.config.coupling.mode == "off":  # no seed, and nothing about the fish, can change it
-                    names = [without_fish.setdefault((name, water_of(plan.config)), names[0])] * len(seeds)
+                    names = [without_fish.setdefault((name, sweeps.water_at(point)), names[0])] * len(seeds)
                 for run, seed in zip(names, seeds, strict=True):
-                    if run not in runs:
-                        runs[run] = load_config(plan.config, start | ({"seed": seed} if study.seeds else {}))
-                twin = _grazing_only(name, plans, study.reference)
-                reference = study.reference + suffix if name != study.reference else None
+                    origins.setdefault(run, _Origin(point, name, seed))
+                if point is shape:
+                    twins[name, suffix] = _grazing_only(name, plans, study.reference)
+                twin = twins[name, shape.suffix]
                 cases.append(
                     Case(
                         name=name + suffix,
                         runs=names,
                         member=name,
-                        point=point,
+                        point=point.values,
                         is_at_base=is_at_base,
-                        reference=reference,
+                        reference=study.reference + suffix if name != study.reference else None,
                         grazing_only=twin and twin + suffix,
                         replaced=OTHER_PREDATORS + suffix if study.other_predators and grazes(plan.config) else None,
                     )
                 )
         self._require_own_folders(cases)
+        return _Layout(cases, origins)
+
+    def _with_what_leads(self, wanted: list[str]) -> list[str]:
+        """Those runs, and any that may be a lead or come first to need one."""
+        origins, sweeps = self.layout.origins, self._sweeps
+        plans = (plan for at_point in self._plans.values() for plan in at_point.values())
+        suffixes = set()
+        if self._study.replay and any(held_species(plan.config) for plan in plans):
+            points = (*map(sweeps.shaped_like, sweeps.points), *sweeps.with_rates_of_base(self._places_of_base))
+            suffixes = {point.suffix for point in points}
+        return [run for run, origin in origins.items() if run in wanted or origin.point.suffix in suffixes]
+
+    def design(self, folder: Path, wanted: list[str] | None = None) -> Design:
+        """With the configurations of all its runs, or at least of those that are `wanted`."""
+        study, seeds, (cases, origins) = self._study, self._seeds, self.layout
+        state = folder.resolve() / in_set(SPIN_UP, self._set.name) / (STATE if self._most_years else "")
+        start, runs = {"start.state": str(state)} if self._spin_up else {}, {}
+        for run in origins if wanted is None else self._with_what_leads(wanted):
+            point, member, seed = origins[run]
+            runs[run] = load_config(
+                self._plans_at(point)[member].config, start | ({"seed": seed} if study.seeds else {})
+            )
+        samples = list(self._plans_at(self._sweeps.points[0]).values())
         leads = self._lead(runs, start, folder.resolve()) if study.replay else {}
         manifest = Manifest(
             seeds=seeds,
@@ -167,7 +248,9 @@ class Designer:
             if not held_species(lead):
                 continue
             extra = (f"{REAL_SEA}-{number}".removesuffix("-1") for number in count(1))
-            unused = next(one for one in extra if one not in leads and one not in map(str.casefold, runs))
+            unused = next(
+                one for one in extra if one not in leads and one not in map(str.casefold, self.layout.origins)
+            )
             its = next((one for one, other in (leads | as_given).items() if other == lead), unused)
             if its != name:
                 leads[its], runs[name] = lead, replaying(config, lead, folder / in_set(its, self._set.name))
@@ -301,20 +384,8 @@ def _unlike(plan: Plan, other: Plan) -> str:
     return next((what for what, is_alike in alike.items() if not is_alike), "")
 
 
-def _sweep_points(study: Study) -> dict[str, dict[str, Any]]:
-    """Each combination of the swept values, by the ending that it gives to names."""
-    axes = []
-    for key, values in study.sweeps.items():
-        texts = [str(value) for value in values]
-        if len(set(texts)) < len(texts) or not all(re.fullmatch(r"[\w.+-]{0,15}\w", text) for text in texts):
-            texts = [f"no{number + 1}" for number in range(len(values))]
-        axes.append(
-            [
-                (f"_{short_key(key, list(study.sweeps))}-{text}", key, value)
-                for text, value in zip(texts, values, strict=True)
-            ]
-        )
-    return {"".join(end for end, _, _ in point): {key: value for _, key, value in point} for point in product(*axes)}
+def _is_number(value: Any) -> bool:
+    return isinstance(value, int | float)
 
 
 def _grazing_only(name: str, plans: dict[str, Plan], reference: str) -> str | None:

@@ -24,7 +24,12 @@ _MODELS = ("ersem", "npzd", "prescribed")
 class Chosen(NamedTuple):
     kind: SetKind
     sets: list[ParameterSet]
-    configs: list[Config]  # the base under each
+    base: Config
+    origin: str
+
+    def config_of(self, one: ParameterSet) -> Config:
+        """The base under a set."""
+        return load_config(self.base, one.values, origin=f"{self.origin}, set {one.name}")
 
 
 def chosen_sets(wanted: Sets, path: Path, base: Config, given: Collection[str]) -> Chosen | None:
@@ -46,8 +51,7 @@ def chosen_sets(wanted: Sets, path: Path, base: Config, given: Collection[str]) 
     for key in sets[0].values:
         if problem := _unfit(key, base, given):
             raise InputError(f"{origin}: {key} {problem}.")
-    configs = [load_config(base, one.values, origin=f"{origin}, set {one.name}") for one in sets]
-    return Chosen(kind, sets, configs)
+    return Chosen(kind, sets, base, origin)
 
 
 def _unfit(key: str, base: Config, given: Collection[str]) -> str:
