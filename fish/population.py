@@ -103,13 +103,13 @@ class Population(Protocol):
 
     @property
     def can_be_taped(self) -> bool:
-        """Whether its step on one rank is all in kernels that it calls through `each_step`."""
+        """Whether it does all of its step through `each_step`."""
 
     def stock(self) -> list[str]:
         """Put in the configured initial stock. Returns notes on where it went."""
 
-    def look_around(self) -> None:
-        """Follow the prey and the ocean."""
+    def look_around(self, steps: int = 1) -> None:
+        """Follow the prey and the ocean, as far around as a `move` of so many steps can lead."""
 
     def ask_for_food(self) -> Floats:
         """The m3 that the fish would clear in this step, by column, feeding class and prey, in rows of eight."""

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from grids.core.arrays import Floats, Ints, Records
-from grids.core.compiled import compile_for, is_kernel, kernel
+from grids.core.compiled import compile_for, kernel
 from grids.core.lanes import WIDTH, aligned_zeros, load, padded, spread, store, total
 from grids.core.named_lanes import row_names
 from grids.core.tape import each_step
@@ -76,10 +76,6 @@ class LocalStep:
         self._react = react_of(model) if model.react else None
         for _, _, cells in self._stretches[:1]:
             compile_for(self._react, cells, model.parameters)
-
-    @property
-    def can_be_taped(self) -> bool:
-        return is_kernel(self._react)
 
     def share_alone(self, steps: int) -> float:
         """Of this rank's cells in the steps that it has taken, the share that had to be stepped one at a time."""

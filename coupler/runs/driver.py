@@ -20,7 +20,6 @@ DAYS_BETWEEN_REBALANCING = 3
 MOST_NAMED = 3  # species in a line of progress
 # Ranks ask each other whether to stop about this often, since it makes all wait for the slowest.
 CELL_STEPS_BETWEEN_MEETINGS, MOST_STEPS_BETWEEN_MEETINGS = 100_000, 12
-CELL_STEPS_AT_A_TIME = 1_000_000  # under a second's work, after which a lone rank looks up
 
 
 class Driver:
@@ -32,9 +31,8 @@ class Driver:
         self._settings = simulation.plan.config.checkpoint
         self._checkpoint_due = monotonic() + 60 * self._settings.minutes
         cells = int(simulation.mesh.grid.layer_counts.sum())
-        self._steps_at_a_time = max(1, CELL_STEPS_AT_A_TIME // cells)
-        steps = CELL_STEPS_BETWEEN_MEETINGS * self._ranks.size // cells
-        self._meeting_steps = min(max(steps, 1), MOST_STEPS_BETWEEN_MEETINGS) if self._ranks.size > 1 else 1
+        steps = max(1, CELL_STEPS_BETWEEN_MEETINGS * self._ranks.size // cells)
+        self._meeting_steps = min(steps, MOST_STEPS_BETWEEN_MEETINGS) if self._ranks.size > 1 else steps
 
     @property
     def date(self) -> str:
@@ -54,11 +52,12 @@ class Driver:
         self._stopwatch.lap("output")
 
     def step(self) -> None:
-        """One step, or a few on one rank, and all that falls due after that."""
+        """A step or several, and all that falls due after them."""
         simulation, steps = self.simulation, self.simulation.clock.steps
-        simulation.step(min(self._steps_at_a_time, steps - simulation.steps_done))
+        done = simulation.steps_done
+        simulation.step(min(self._meeting_steps - done % self._meeting_steps, steps - done))
         ends_day = simulation.is_due(1) or simulation.steps_done == steps
-        meeting = ends_day or simulation.steps_done % self._meeting_steps == 0
+        meeting = ends_day or self._ranks.size == 1 or simulation.steps_done % self._meeting_steps == 0
         wish = self._ranks.largest(self._wish()) if meeting else CARRY_ON
         if wish == FAIL:
             simulation.require_sound_state()

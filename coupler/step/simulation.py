@@ -1,7 +1,7 @@
 """Ocean, plankton and fish on one clock, on one rank's part of the grid."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass, fields
 from functools import cached_property
 from typing import TypeVar
@@ -15,6 +15,7 @@ from coupler.step.means import Means
 from coupler.step.paces import chosen_paces
 from coupler.step.plan import Plan
 from coupler.step.replay import replays_of
+from coupler.step.stepper import Stepper
 from coupler.step.stopwatch import Stopwatch
 from coupler.step.water_senses import water_senses
 from fish.classes.population import ClassPopulations
@@ -25,7 +26,6 @@ from fish.population import CAUSES, Census, Events, Population
 from grids.core.arrays import Floats, Ints
 from grids.core.elements import CARBON, FOODS, PREY
 from grids.core.errors import RunError
-from grids.core.tape import Tape
 from grids.ocean.forcing import Ocean
 from grids.parallel.mesh import Mesh
 from grids.parallel.ranks import Ranks
@@ -88,8 +88,8 @@ class Simulation:
         self.fish = self._population()
         self.exchange = Exchange(mesh, self.plankton, self.fish, config.coupling)
         self._means = Means(self.plankton, self.ocean, self.exchange, plan.has_salinity)
-        can_be_taped = self.plankton.local.can_be_taped and (self.fish.can_be_taped or not self.has_fish)
-        self._tape = Tape() if can_be_taped and ranks.size == 1 else None
+        can_be_taped = plan.model.react is not None and (self.fish.can_be_taped or not self.has_fish)
+        self._stepper = Stepper(clock, self.stopwatch, can_be_taped)
 
     def _population(self) -> Population:
         config, place = self.plan.config, (self.mesh, self.ocean)
@@ -126,7 +126,11 @@ class Simulation:
 
     def step(self, most: int = 1) -> None:
         """Advance everything by one step, or by up to `most` within the day."""
-        self._take_steps(most, self._every_step)
+        counters = self.counters
+        if self.is_due(1):
+            counters.transport_pace, counters.move_pace = self.paces(self.clock.moment(counters.done))
+        cycle = math.lcm(counters.transport_pace, counters.move_pace)
+        counters.done += self._stepper.take(self._every_step, counters.done, most, cycle)
         self._has_stepped = True
         if self.has_fish and self.is_due(1):
             self.fish.end_day(self.clock.date(self.steps_done))
@@ -144,7 +148,7 @@ class Simulation:
         self.plankton.update(now)
         lap("ocean")
         if self.has_fish:
-            self.fish.look_around()
+            self.fish.look_around(move_pace)
             demand = self.fish.ask_for_food()
             supply = self.exchange.graze(demand)
             self.fish.feed(now, supply)
@@ -160,29 +164,6 @@ class Simulation:
         lap("transport")
         self.fish.settle()
         lap("fish")
-
-    def _take_steps(self, most: int, step: Callable[[Moment], None]) -> None:
-        """Python takes the first, and a tape repeats what it did for the rest."""
-        clock, counters, first = self.clock, self.counters, self.steps_done
-        if self.is_due(1):
-            counters.transport_pace, counters.move_pace = self.paces(clock.moment(first))
-        cycle = math.lcm(counters.transport_pace, counters.move_pace)
-        most = min(most, clock.steps_per_day - first % clock.steps_per_day)
-        if not self._tape or len((moments := clock.moments(first, most)).step) <= 2 * cycle:
-            step(clock.moment(first))
-            counters.done += 1
-            return
-        with self._tape.recording(len(moments.step), cycle):
-            for turn in range(cycle):
-                self._tape.onward = moments.some(slice(turn, None, cycle))
-                step(clock.moment(first + turn))
-                self._tape.end_step()
-                counters.done += 1
-                if not self.plankton.is_sound:
-                    return
-        taken, seconds = self._tape.replay()
-        self.counters.done += taken
-        self.stopwatch.charge(seconds)
 
     def paces(self, now: Moment) -> tuple[int, int]:
         """Of transport and of the fish's moves, for a day that begins then."""

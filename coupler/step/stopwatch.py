@@ -16,18 +16,20 @@ class Stopwatch:
     def __init__(self, ranks: Ranks) -> None:
         self._ranks = ranks
         self.working: dict[str, float] = defaultdict(float)
-        self._began = self._last = perf_counter()
-        self._waited_before = self._waited = ranks.waited
+        self._began, self._last, self._waited_before = perf_counter(), self.busy(), ranks.waited
 
     @property
     def elapsed(self) -> float:
         return perf_counter() - self._began
 
+    def busy(self) -> float:
+        """A clock that stands still while this rank waits."""
+        return perf_counter() - self._ranks.waited
+
     def lap(self, phase: str) -> None:
         """`phase` has just ended."""
-        now, waited = perf_counter(), self._ranks.waited
-        self.working[phase] += (now - self._last) - (waited - self._waited)
-        self._last, self._waited = now, waited
+        before, self._last = self._last, self.busy()
+        self.working[phase] += self._last - before
         name_phase(phase)
 
     def charge(self, seconds: Mapping[str, float]) -> None:
@@ -38,7 +40,8 @@ class Stopwatch:
 
     def report(self) -> list[str]:
         """A table of seconds per phase. A phase's imbalance is its slowest rank's excess over the mean."""
-        mine = {**self.working, "all work": sum(self.working.values()), "waiting": self._waited - self._waited_before}
+        waited = self._ranks.waited - self._waited_before
+        mine = {**self.working, "all work": sum(self.working.values()), "waiting": waited}
         everyones = self._ranks.from_all(mine)
         lines = [f"{'Seconds in':<14}{'mean':>9}{'slowest':>9}{'imbalance':>11}"]
         for phase in mine:

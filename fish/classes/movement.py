@@ -49,11 +49,13 @@ class Movement:
             return
         classes, ways, halo = self._classes, self._ways, self._mesh.halo
         each_step(_like, classes.conditions, classes.kinds, ways.liking)
-        halo.update(ways.liking)
+        if halo.lent:
+            each_step(halo.update, ways.liking)
         count = max(self._ocean.substeps, self._swimming_substeps)
         for _ in range(count):
             each_step(_leave, classes, self._mesh.space, self._ocean.cells, ways, self._seconds / count)
-            halo.update(ways.leaving)
+            if halo.lent:
+                each_step(halo.update, ways.leaving)
             each_step(_arrive, classes.stock, ways)
 
 

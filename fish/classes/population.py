@@ -89,7 +89,7 @@ class ClassPopulations:
         stock[:, AMOUNT] = amounts
         stock[:, MASS] = amounts * np.where(kinds["is_numbers"], self.classes.weights[:, dynamics.MEAN], 1.0)
 
-    def look_around(self) -> None:
+    def look_around(self, steps: int = 1) -> None:
         each_step(
             dynamics.look_around, self.classes, self._mesh.space, self.prey, self._ocean.cells, self._ocean.salinity
         )

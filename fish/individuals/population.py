@@ -1,6 +1,7 @@
 """A population of super-individuals on one rank, as the coupler steps it."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from fish.individuals.hooks import Kit
 from fish.individuals.initial import Stocker
 from fish.individuals.life_cycle import end_day
 from fish.individuals.merging import merge_down_to_caps
-from fish.individuals.movement import LONGEST_DRIFT, move, substeps
+from fish.individuals.movement import LONGEST_DRIFT, MOST_IN_A_LEG, Leg, book_emigrants, move, substeps
 from fish.individuals.ruling import Ruling, WaterSenses
 from fish.individuals.school import School, newcomers
 from fish.individuals.senses import Senses, survey
@@ -72,7 +73,7 @@ class SuperIndividuals:
         self._own_diffusivity = max(
             random_walk_diffusivity(0.0, mesh.grid.area.max(), habits) for habits in traits.classes.view(np.recarray)
         )
-        self._fastest_fish = 0.0
+        self._fastest_fish, self._has_open_sea, self._is_moving = 0.0, bool(mesh.grid.open_sea.any()), False
         self._ruling = Ruling(rules, traits, senses, self.hosts, clock.step_days) if rules else None
         self._ask_for_food, self._grow_and_die, self._end_day = ask_for_food, grow_and_die, end_day
         if ruling := self._ruling:
@@ -135,9 +136,9 @@ class SuperIndividuals:
             self.share_out(owner)
         return owner is not None
 
-    def share_out(self, owner: Ints) -> None:
-        """Give the fish hosted by each wet column to the given rank."""
-        old, domain = self._workspace, ParticleDomain(self._mesh, owner, self.hosts.tiling)
+    def share_out(self, owner: Ints, moves: int = 0) -> None:
+        """Give the fish hosted by each wet column to the given rank, with a rim for so many moves, or as it is."""
+        old, domain = self._workspace, ParticleDomain(self._mesh, owner, self.hosts.tiling, moves or self.hosts.moves)
         self._workspace = Workspace(domain, self.roster, self.world.kinds, self._fleet)
         for name, array in self._workspace.state().items():
             array[:] = old.domain.rows_for(domain, old.state()[name])
@@ -147,7 +148,10 @@ class SuperIndividuals:
         if self._ruling:
             self._ruling.move_to(domain)
 
-    def look_around(self) -> None:
+    def look_around(self, steps: int = 1) -> None:
+        moves = min(self._substeps(steps * self._clock.step_seconds), MOST_IN_A_LEG)
+        if self._mesh.ranks.size > 1 and moves > self.hosts.moves:
+            self.share_out(self.hosts.owner, moves)
         if self._ruling:
             self._ruling.read_cells()
             self.habitat.update(self.world.surroundings, self._ruling.quality)
@@ -157,9 +161,12 @@ class SuperIndividuals:
         self._workspace.surroundings.finish()
 
     def ask_for_food(self) -> Floats:
-        each_step(self._ask_for_food, self._batches(), self._appetites, self.world, self._kit, self._clock.step_days)
+        self._with_batches(self._ask)
         self._asked = self._workspace.demand.collect()
         return self._asked
+
+    def _ask(self) -> None:
+        each_step(self._ask_for_food, self._batches(), self._appetites, self.world, self._kit, self._clock.step_days)
 
     def feed(self, now: Moment, supply: Floats) -> None:
         world = self.world
@@ -170,12 +177,14 @@ class SuperIndividuals:
             self._ruling.change_cues(self._mesh.owned, world.outlook)
         self._workspace.outlook.finish()
         self._fleet.update(now, world, self.school)
-        each_step(
-            self._grow_and_die, self._batches(), self._appetites, world, self._kit, self.prey, self._clock.step_days
-        )
-        if self._ruling:
-            self._ruling.each_step(self._batches())
+        self._with_batches(self._grow)
         self._workspace.waste.send()
+
+    def _grow(self) -> None:
+        batches, days = self._batches(), self._clock.step_days
+        each_step(self._grow_and_die, batches, self._appetites, self.world, self._kit, self.prey, days)
+        if self._ruling:
+            self._ruling.each_step(batches)
 
     def can_move_for(self, seconds: float) -> bool:
         return self._substeps(seconds) == 1 and self._ocean.speed * seconds <= LONGEST_DRIFT * self._smallest_cell
@@ -185,20 +194,39 @@ class SuperIndividuals:
         return substeps(seconds, self._ocean.speed + 2 * self._fastest_fish, diffusivity, self._smallest_cell)
 
     def move(self, now: Moment, steps: int = 1) -> None:
-        """Drift and swim. Every rank takes the same sub-steps, and fish change rank after each."""
+        """Drift and swim. Every rank takes the same sub-steps, and fish change rank after each few."""
         seconds = steps * self._clock.step_seconds
         count, coming = self._substeps(seconds), np.ravel(onward(now).step).tolist()
-        for substep in range(count):
-            self.school.settle()
-            key = Varying([stream(self._seed, step, f"move {substep}") for step in coming])
-            batches, rank, leaving = self._batches(), self._mesh.ranks.rank, [0]
-            arguments = batches, self.world, self._kit, seconds / count, key, rank, self._leavers
-            each_step(move, *arguments, on_result=leaving.append)
-            self.school.hand_over(self._leavers[: leaving[-1]])
+        for first in range(0, count, MOST_IN_A_LEG):
+            leg = Leg(min(count - first, MOST_IN_A_LEG), seconds / count, self._mesh.ranks.rank)
+            purposes = (f"move {first + substep}" for substep in range(leg.substeps))
+            keys = [Varying([stream(self._seed, step, purpose) for step in coming]) for purpose in purposes]
+            self.settle()
+            self._with_batches(self._move, leg, *keys, *[0] * (MOST_IN_A_LEG - len(keys)))
+            self._is_moving = True
+
+    def _move(self, leg: Leg, *keys: int | Varying) -> None:
+        batches, leaving = self._batches(), [0]
+        each_step(move, batches, self.world, self._kit, leg, self._leavers, *keys, on_result=leaving.append)
+        self.school.hand_over(self._leavers[: leaving[-1]])
 
     def settle(self) -> None:
         """End the step. Fish that change rank have been on their way since `move`, so nobody waits for them."""
+        if self._is_moving:
+            self._with_batches(self._settle)
+        self._is_moving = False
+
+    def _settle(self) -> None:
         self.school.settle()
+        if self._has_open_sea:
+            each_step(book_emigrants, self._batches(), self.world)
+
+    def _with_batches(self, work: Callable[..., None], *arguments: Any) -> None:
+        """Where fish change rank the batches change too, so a tape must ask Python for them in every step."""
+        if self._mesh.ranks.size > 1:
+            each_step(work, *arguments)
+        else:
+            work(*arguments)
 
     def end_day(self, date: Date) -> None:
         """Allocate, spawn, change stage and merge, as `date` begins."""

@@ -1,10 +1,15 @@
 """The squares in which one rank steps points, which need not lie over its own cells.
 
 Points touch only 2-D fields. A field has a row for each column whose cells this rank owns, then for each other corner
-of its squares, then one for land.
+of its squares, then one for land. Last come the corners of a rim of other ranks' squares, through which its points may
+move before they are handed over.
 """
 
+from functools import cached_property
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy.ndimage import maximum_filter
 
 from grids.core.arrays import Floats, Ints, Records
 from grids.core.compiled import inlined, kernel
@@ -32,25 +37,35 @@ class Tiling:
         self.north_east_of = (grid.wet_j + 1) * self.width + grid.wet_i + 1
         self.around = self.north_east_of[:, None] - [j * self.width + i for j, i in _OFFSETS]  # by the corner it is
 
+    def within(self, squares: Ints, reach: int) -> Ints:
+        """All that are no more than so many from one of these, along either axis."""
+        marked = np.zeros(len(self.host), bool)
+        marked[squares] = True
+        return np.flatnonzero(maximum_filter(marked.reshape(-1, self.width), 2 * reach + 1, mode="constant"))
+
 
 class ParticleDomain(Subdomain):
-    """`owner` is the rank that steps the points hosted by each wet column. By default it is that of the cells."""
+    """`owner` is the rank that steps the points hosted by each wet column. By default it is that of the cells.
 
-    def __init__(self, mesh: Mesh, owner: Ints | None = None, tiling: Tiling | None = None) -> None:
+    Points can make `moves` of under a cell from one hand-over to the next.
+    """
+
+    def __init__(self, mesh: Mesh, owner: Ints | None = None, tiling: Tiling | None = None, moves: int = 1) -> None:
         super().__init__(mesh.grid, mesh.ranks, mesh.owner if owner is None else owner)
-        self.mesh, self.tiling = mesh, tiling or Tiling(mesh.grid)
+        self.mesh, self.tiling, self.moves = mesh, tiling or Tiling(mesh.grid), moves
         tiling, me = self.tiling, self.ranks.rank
         self.rank_of_square = np.append(self.owner, -1)[tiling.host]
         mine = np.flatnonzero(self.rank_of_square == me)
-        corners = np.setdiff1d(tiling.corners[mine], [-1])
-        self._borrowed = corners[mesh.owner[corners] != me]
-        self.wet_index = np.concatenate([mesh.owned_index, self._borrowed])
+        near, self._borrowed = (
+            np.setdiff1d(tiling.corners[squares], [-1, *mesh.owned_index])
+            for squares in (mine, tiling.within(mine, moves - 1))
+        )
+        self.wet_index, rim = np.concatenate([mesh.owned_index, near]), np.setdiff1d(self._borrowed, near)
         self.row_of = np.full(self.grid.wet_count + 1, len(self.wet_index))
         self.row_of[self.wet_index] = np.arange(len(self.wet_index))
+        self.row_of[rim] = len(self.wet_index) + 1 + np.arange(len(rim))
         self.squares = Squares(self._table(mine), tiling.width)
-        beside = (mine[:, None] + [j * tiling.width + i for j in (-1, 0, 1) for i in (-1, 0, 1)]).ravel()
-        ranks_beside = self.rank_of_square[beside[(beside >= 0) & (beside < len(tiling.host))]]
-        self.neighbours: list[int] = np.setdiff1d(ranks_beside, [-1, me]).tolist()  # within a move of under a cell
+        self.neighbours: list[int] = np.setdiff1d(self.rank_of_square[tiling.within(mine, moves)], [-1, me]).tolist()
 
     def _table(self, mine: Ints) -> Records:
         table = np.zeros(len(self.tiling.host), SQUARE)
@@ -74,13 +89,22 @@ class ParticleDomain(Subdomain):
 
     def new_field(self, sheets: int) -> Floats:
         """Zeros to `gather` from."""
-        return aligned_zeros(len(self.wet_index) + 1, sheets, WIDTH)
+        return aligned_zeros(self.mesh.owned + len(self._borrowed) + 1, sheets, WIDTH)
 
     def lending(self, field: Floats) -> Route:
         """Takes a field from the ranks that own the cells to those that step the points."""
-        stepper, me = self.rank_of_square[self.tiling.around[self.mesh.owned_index]], self.ranks.rank
-        lent = {rank: np.flatnonzero((stepper == rank).any(axis=1)) for rank in np.setdiff1d(stepper, [me]).tolist()}
-        return Route(self.ranks, field, lent, _by_rank(self.row_of[self._borrowed], self.mesh.owner[self._borrowed]))
+        borrowed = _by_rank(self.row_of[self._borrowed], self.mesh.owner[self._borrowed])
+        return Route(self.ranks, field, self._lent, borrowed)
+
+    @cached_property
+    def _lent(self) -> dict[int, Ints]:
+        """The owned columns whose rows each other rank needs."""
+        by_square = self.rank_of_square.reshape(-1, self.tiling.width)
+        padded = np.pad(by_square, self.moves - 1, constant_values=-1)
+        at = self.grid.wet_j[self.mesh.owned_index], self.grid.wet_i[self.mesh.owned_index]
+        stepper = sliding_window_view(padded, (2 * self.moves,) * 2)[at]
+        others = np.setdiff1d(stepper, [-1, self.ranks.rank]).tolist()
+        return {rank: np.flatnonzero((stepper == rank).any(axis=(1, 2))) for rank in others}
 
     def returning(self, corner_totals: Floats) -> tuple[Route, Ints]:
         """Takes corner totals back, and the rows that must first be summed into their first corner.
@@ -119,7 +143,7 @@ class Deposit:
     def send(self) -> None:
         """Say that the scattering is over, so that other ranks' shares can travel while other work is done."""
         if len(self._whole):
-            _fold(self.corner_totals, self._whole)
+            each_step(_fold, self.corner_totals, self._whole)
         self._route.start()
 
     def collect(self) -> Floats:

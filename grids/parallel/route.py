@@ -7,6 +7,7 @@ import numpy as np
 from grids.core.arrays import Floats, Ints
 from grids.core.compiled import kernel
 from grids.core.lanes import WIDTH, aligned_zeros, load, store
+from grids.core.tape import each_step
 from grids.parallel.ranks import Ranks
 
 
@@ -29,16 +30,16 @@ class Route:
     def start(self) -> None:
         """Send the rows as they are now, unless they are already under way."""
         if self._post and not self.is_under_way:
-            _pack(self._array, self._sent, self._outbox)
-            self._post.start()
+            each_step(_pack, self._array, self._sent, self._outbox)
+            each_step(self._post.start)
             self.is_under_way = True
 
     def finish(self) -> None:
         """Start if need be, and overwrite the received rows."""
         if self._post:
             self.start()
-            self._post.wait()
-            _unpack(self._inbox, self._received, self._array)
+            each_step(self._post.wait)
+            each_step(_unpack, self._inbox, self._received, self._array)
             self.is_under_way = False
 
 

@@ -2,7 +2,7 @@
 
 Positions are in grid units: the centre of column (j, i) is at x = i, y = j. A point belongs to the square between
 four centres, and a square's host is its first wet corner. Fields have the shape (rows, sheets, 8): a sheet is eight
-quantities sampled at once, and the last row stands for land.
+quantities sampled at once, and one row stands for land.
 """
 
 from typing import Any, NamedTuple
