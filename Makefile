@@ -75,6 +75,8 @@ spin-up: install
 
 benchmark: .venv/peers/installed
 	.venv/peers/bin/python benchmarks/speed.py
+	.venv/peers/bin/python benchmarks/release.py
+	.venv/peers/bin/python benchmarks/long_steps.py
 	.venv/peers/bin/python benchmarks/size.py
 	.venv/peers/bin/python benchmarks/scaling.py
 

@@ -17,7 +17,7 @@ from typing import Any
 import netCDF4
 import numpy as np
 from cluster import Cluster
-from speed import MPIRUN, first_of_june
+from speed import MPIRUN, RELEASE, released_code, using
 from threadpoolctl import threadpool_limits
 
 import coupler
@@ -26,7 +26,7 @@ from coupler.output.plankton_file import write_means
 from coupler.output.recorder import Recorder
 from coupler.restart import spin_up
 from coupler.restart.stopping import StopRequest
-from coupler.runs.driver import DAYS_BETWEEN_REBALANCING, Driver
+from coupler.runs.driver import DAYS_BETWEEN_REBALANCING, MOST_STEPS_BETWEEN_MEETINGS, Driver
 from coupler.step.plan import Plan, make_plan
 from coupler.step.simulation import Simulation
 from fish.individuals.school import newcomers
@@ -35,7 +35,15 @@ from grids.parallel.partition import partition
 from grids.parallel.ranks import Ranks
 
 FINER = 6  # than the preset
-PROJECTED, REAL, GOAL = (16, 32, 64, 256), (16, 32), 120
+PROJECTED, REAL = (32, 64, 256), (32,)
+# For the release's own copy of this script, which imports the peers but does not use them.
+ONE_RANK = """
+import pathlib, sys
+sys.modules["peers"] = sys
+import scaling
+scaling.threadpool_limits(1)
+print(sum(part[0] for part in scaling.mean_day(*map(pathlib.Path, sys.argv[1:]), scaling.Ranks())["costs"]))
+"""
 PARTS = ("steps and daily work", "rebalancing", "ocean records", "plankton.nc", "checkpoints")
 
 
@@ -47,7 +55,8 @@ def fine_sea(june: Path) -> tuple[Plan, Records]:
     with netCDF4.Dataset(june / "checkpoint.nc") as file:
         fish = newcomers(FINER**2 * len(file["fish_id"]))
         for name in fish.dtype.names:
-            fish[name] = np.repeat(file[f"fish_{name}"][:], FINER**2)
+            if f"fish_{name}" in file.variables:
+                fish[name] = np.repeat(file[f"fish_{name}"][:], FINER**2)
     rng = np.random.default_rng(0)
     for axis, size in zip("yx", plan.grid.shape, strict=True):
         fish[axis] = np.clip(FINER * (fish[axis] + rng.uniform(-0.5, 0.5, len(fish))), 0, size - 1)
@@ -80,12 +89,14 @@ def mean_day(june: Path, out: Path, ranks: Ranks) -> dict[str, Any]:
         return ((reading() - before) / days).tolist()
 
     def step(count: int) -> None:
-        for _ in range(count):
+        until = simulation.steps_done + count
+        while simulation.steps_done < until:
             driver.step()
 
-    step(2)
+    simulation.step()
     rebalancing = cost(driver.rebalance, DAYS_BETWEEN_REBALANCING)  # the first moves the most fish
-    step(2)
+    step(MOST_STEPS_BETWEEN_MEETINGS - 1)
+    steps_before = simulation.steps_done
     costs = [
         cost(lambda: step(simulation.clock.steps_per_day), 1),
         rebalancing,
@@ -94,6 +105,7 @@ def mean_day(june: Path, out: Path, ranks: Ranks) -> dict[str, Any]:
         cost(driver.checkpoint, config.checkpoint.days),
     ]
     recorder.close()
+    costs[0] = [one * simulation.clock.steps_per_day / (simulation.steps_done - steps_before) for one in costs[0]]
     return {"cells": simulation.mesh.owned_cells, "fish": len(population.school.fish), "costs": costs}
 
 
@@ -119,22 +131,32 @@ def busiest(days: list[dict[str, Any]]) -> np.ndarray:
 
 
 def main(scratch: Path) -> None:
-    june = first_of_june(scratch / "june", {})
+    code, june = released_code(scratch), scratch / "june"
+    command = ["-m", "coupler", "run", "north-aegean", "--set", "time.end=2003-06-01", "--out", str(june), "--quiet"]
+    subprocess.run([sys.executable, *command], cwd=code, env=using(code), check=True)
     plan, fish = fine_sea(june)
     print(f"{plan.grid.layer_counts.sum():,} wet cells and {len(fish):,} super-individuals.\n")
 
     def alone() -> float:
         return float(np.sum(mean_day(june, scratch, Ranks())["costs"], axis=0)[0])
 
-    print(f"| Ranks | s a day | {' | '.join(f'In {part}' for part in PARTS)} | On one rank | Speed-up |")
-    print("|---" * 9 + "|")
+    released = float(
+        subprocess.check_output(
+            [sys.executable, "-c", ONE_RANK, june, scratch], cwd=code / "benchmarks", env=using(code)
+        )
+    )
+    print(f"On one rank at {RELEASE}: {released:.3g} s a day.\n")
+    parts = " | ".join(f"In {part}" for part in PARTS)
+    print(f"| Ranks | s a day | {parts} | On one rank | Speed-up | Over the release |")
+    print("|---" * 10 + "|")
     projected, serial = {}, [alone()]
     for size in PROJECTED:
         projected[size] = Cluster(size).run(lambda ranks: mean_day(june, scratch, ranks))
         serial.append(alone())  # before and after, since a machine's speed drifts
         seconds, one = np.array(projected[size][0]["costs"])[:, 0], np.mean(serial[-2:])
-        shares, goal = (f"{part:.0%}" for part in seconds / seconds.sum()), f" (goal {GOAL})" * (size == PROJECTED[-1])
-        row = f"{seconds.sum():.3g} | {' | '.join(shares)} | {one:.3g} | {one / seconds.sum():.0f}{goal}"
+        shares = (f"{part:.0%}" for part in seconds / seconds.sum())
+        day = seconds.sum()
+        row = f"{day:.3g} | {' | '.join(shares)} | {one:.3g} | {one / day:.3g} | {released / day:.3g}"
         print(f"| {size} | {row} |", flush=True)
 
     print("\n| Ranks | Most cells | Most fish | Most messages a day | Most MB sent a day |\n" + "|---" * 5 + "|")

@@ -14,7 +14,6 @@ from statistics import median
 from typing import Any
 
 import numpy as np
-import peers
 
 import coupler
 from coupler.restart import spin_up
@@ -22,7 +21,7 @@ from coupler.step.plan import make_plan
 from coupler.step.simulation import Simulation
 from grids.parallel.ranks import Ranks
 
-ROUNDS, RELEASE = 5, "e6c4992"
+ROUNDS, RELEASE = 5, "1ef517e"
 MPIRUN = shutil.which("mpirun", path=Path(sys.executable).parent) or "mpirun"
 MID_MAY = {"time.start": "2003-05-15"}
 USUAL_CAPS = {"embryo": 6000, "larva": 4000, "juvenile": 2000, "adult": 1000}  # unset, they would grow with the grid
@@ -37,7 +36,8 @@ def first_of_june(folder: Path, settings: dict[str, Any]) -> Path:
 
 def in_june(state: Path, super_individuals: int | None = None) -> Simulation:
     """A simulation from a state. Its super-individuals are split evenly until there are as many as asked for."""
-    config = coupler.load_config("north-aegean", {"start.state": state, "time.start": "2003-06-01"})
+    settings = {"start.state": state, "time.start": "2003-06-01", "time.slow_minutes": 0}  # every process in every step
+    config = coupler.load_config("north-aegean", settings)
     simulation = Simulation(make_plan(config, Ranks()), Ranks())
     spin_up.start(simulation)
     if super_individuals:
@@ -85,6 +85,8 @@ def compare(work: str, ours: Callable[[], float], theirs: Callable[[], float], u
 
 
 def beside_peers(june: Path, scratch: Path) -> None:
+    import peers  # they have an environment of their own
+
     advection = peers.pympdata()
     compare("Transport per cell and tracer, beside PyMPDATA", lambda: phase_cost(june, "transport"), advection, "ns", 6)
     compare("`ersem` per cell and variable, beside PyMPDATA", lambda: phase_cost(june, "plankton"), advection, "ns", 8)
@@ -96,16 +98,12 @@ def beside_peers(june: Path, scratch: Path) -> None:
         compare(work, lambda: phase_cost(june, "fish", 15_000), peers.ladim_tracker(15_000, scratch, method), "ns", 2)
 
 
-def beside_the_release(scratch: Path) -> None:
-    """Both go on from a folder that the release wrote. It comes from this clone's history."""
-    code, state = scratch / "release", scratch / "stored"
-    code.mkdir()
+def released_code(scratch: Path) -> Path:
+    """The last release, from this clone's history."""
+    (code := scratch / "release").mkdir()
     archive = subprocess.check_output(["git", "archive", RELEASE], cwd=Path(__file__).parents[1])
     subprocess.run(["tar", "x"], input=archive, cwd=code, check=True)
-    command = ["-m", "coupler", "run", "north-aegean", "--set", "time.end=2003-06-01", "--out", str(state), "--quiet"]
-    subprocess.run([sys.executable, *command], cwd=code, env=using(code), check=True)
-    work = f"A June day on one core, beside commit {RELEASE}"
-    compare(work, lambda: whole_run(state, 15)[0], lambda: whole_run(state, 15, code=code)[0], "s", 1.7)
+    return code
 
 
 def on_two_ranks(work: str, state: Path, days: int, goal: float) -> None:
@@ -119,14 +117,12 @@ def main(scratch: Path, with_peers: bool) -> None:
     print("| Work | gavros | Beside it | Ratio | Goal |\n|---|---|---|---|---|", flush=True)
     if with_peers:
         beside_peers(june, scratch)
-    beside_the_release(scratch)
     preset = whole_run(states.pop("preset"), 10)
     for name, state in states.items():
         for what, unit, ours, theirs in zip(("Time", "Memory"), ("s", "MB"), whole_run(state, 3), preset, strict=True):
             work = f"{what} with ten times the {name}, beside the preset"
             row(work, ours, theirs, unit, f"{ours / theirs:.1f} times", "at most 11")
-    on_two_ranks("A June day on 2 ranks, beside 1", june, 20, 1.7)
-    on_two_ranks("The same with ten times the cells", states["cells"], 4, 1.85)
+    on_two_ranks("Ten times the cells on 2 ranks, beside 1", states["cells"], 4, 1.85)
 
 
 if __name__ == "__main__":

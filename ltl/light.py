@@ -1,7 +1,11 @@
 """Photosynthetically active light in each cell."""
 
+from typing import NamedTuple
+
+import numpy as np
+
 from grids.core.arrays import Floats, Records
-from grids.core.compiled import kernel
+from grids.core.compiled import inlined, kernel
 from grids.core.lanes import WIDTH, aligned_zeros, expm1, groups_of, load, spread, store, total
 from grids.core.tape import each_step
 from grids.parallel.mesh import Space
@@ -12,45 +16,71 @@ from ltl.settings import LightSettings
 SILT_SHADING = 4e-5  # m2 per mg
 
 
-class Light:
-    """Attenuation by the water and by what is in it."""
+class _Water(NamedTuple):
+    shading: Floats  # 1/m at a concentration of 1, by tracer
+    groups: tuple[int, ...]  # of eight tracers
+    background: float  # 1/m
+    par_share: float
+    darkening: Floats  # (cell, 1), 1/m; no rows at first order
 
-    def __init__(self, model: PlanktonModel, settings: LightSettings, most_cells: int) -> None:
-        self._shading = model.row([variable.shading for variable in model.variables])
+
+class Light:
+    """Attenuation by the water and by what is in it.
+
+    A bloom shades itself within a long step. So at second order its shade is that of the step's middle, as foreseen
+    from the `darkening` that the reactions caused in the step before.
+    """
+
+    def __init__(self, model: PlanktonModel, settings: LightSettings, most_cells: int, foreseen_cells: int) -> None:
+        shading = model.row([variable.shading for variable in model.variables])
         background = settings.water_attenuation + SILT_SHADING * settings.silt
-        self._water = (groups_of(model.width), background, settings.par_share)
-        self._scratch = aligned_zeros(2, most_cells)
+        self.darkening = np.zeros((foreseen_cells, 1))
+        self._water = _Water(shading, groups_of(model.width), background, settings.par_share, self.darkening)
+        self._scratch = aligned_zeros(3, most_cells)
         self._scratch[:] = 1.0  # so that the lanes past the last cell get a finite light too
 
     def shine(self, space: Space, columns: tuple[int, int], sky: Records, cells: Cells) -> None:
         """Set the light to its mean over each cell's thickness. `cells` are those of a range of columns."""
-        each_step(_attenuate, space, columns, sky, cells, self._shading, self._water, self._scratch)
+        each_step(_attenuate, space, columns, sky, cells, self._water, self._scratch)
+
+    def note_darkening(self, first_cell: int, cells: Cells) -> None:
+        """Once the cells that were last shone on have reacted."""
+        if len(self.darkening):
+            each_step(_note_darkening, first_cell, cells.tracers, cells.active, self._water, self._scratch)
+
+
+@inlined
+def _shade(water: _Water, tracers: Floats, cell: int) -> float:
+    shade = spread(0.0)
+    for group in range(0, WIDTH * len(water.groups), WIDTH):
+        shade += load(water.shading, (group,)) * load(tracers, (cell, group))
+    return total(shade)
+
+
+@kernel
+def _note_darkening(first: int, tracers: Floats, count: int, water: _Water, scratch: Floats) -> None:
+    for cell in range(count):
+        water.darkening[first + cell, 0] = _shade(water, tracers, cell) - scratch[2, cell]
 
 
 @kernel
 def _attenuate(
-    space: Space,
-    columns: tuple[int, int],
-    sky: Records,
-    cells: Cells,
-    shading: Floats,
-    water: tuple[tuple[int, ...], float, float],
-    scratch: Floats,
+    space: Space, columns: tuple[int, int], sky: Records, cells: Cells, water: _Water, scratch: Floats
 ) -> None:
-    groups, background, par_share = water
-    optical_depths, absorbed, first = scratch[0], scratch[1], space.columns[columns[0]].surface
+    optical_depths, absorbed, shades, first = scratch[0], scratch[1], scratch[2], space.columns[columns[0]].surface
     for cell in range(cells.active):
-        shade = spread(0.0)
-        for group in range(0, WIDTH * len(groups), WIDTH):
-            shade += load(shading, (group,)) * load(cells.tracers, (cell, group))
-        optical_depths[cell] = (background + total(shade)) * space.cells[first + cell].thickness
+        shade = _shade(water, cells.tracers, cell)
+        if len(water.darkening):
+            shades[cell] = shade
+            shade += max(water.darkening[first + cell, 0], -shade) / 2
+        optical_depths[cell] = (water.background + shade) * space.cells[first + cell].thickness
     for cell in range(0, cells.active, WIDTH):
         optical_depth = load(optical_depths, (cell,))
         share = -expm1(-optical_depth)
         store(absorbed, (cell,), share)
         store(cells.light, (cell,), share / optical_depth)
     for index in range(columns[0], columns[1]):
-        arriving = par_share
+        arriving = water.par_share
         for cell in range(space.columns[index].surface - first, space.columns[index].end - first):
             mean = arriving * cells.light[cell]
             cells.light[cell] = mean * sky[index].shortwave

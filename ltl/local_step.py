@@ -59,7 +59,8 @@ class LocalStep:
         even_cuts = np.linspace(0, mesh.owned_cells, -(-mesh.owned_cells // CELLS_AT_A_TIME) + 1)
         cuts = np.unique(np.searchsorted(mesh.first_cell, even_cuts))
         most = padded(int(np.diff(mesh.first_cell[cuts]).max(initial=0)))
-        self._light = Light(model, light, most)
+        self._light = Light(model, light, most, mesh.owned_cells * (order - 1))
+        self.state = {"darkening": self._light.darkening} if order == 2 else {}  # per owned cell, for the next step
         environment, diagnosis = aligned_zeros(3, most), aligned_zeros(most, padded(REPORTED + len(names)))
         halves = aligned_zeros(2 * (order - 1), most)
         lengths = np.repeat([days, 0.0], [most, WIDTH])
@@ -95,6 +96,7 @@ class LocalStep:
             each_step(_take_temperature, ocean.cells, first_cell, cells.temperature, cells.active)
             self._light.shine(space, columns, ocean.sky, cells)
             each_step(self._react, cells, model.parameters, on_result=self._count_stalled)
+            self._light.note_darkening(first_cell, cells)
             each_step(_keep, space, columns, cells, self.kept, on_result=self._note_unsound)
 
     def _count_stalled(self, cells: int) -> None:

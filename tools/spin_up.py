@@ -12,7 +12,13 @@ from coupler.config.presets import DATA_FOLDER, SHIPPED_STATES
 from coupler.restart.spin_up import write_compact_state
 from grids.parallel.ranks import Ranks
 
-SETTINGS = {"coupling.mode": "off", "output.plankton_days": 31, "checkpoint.days": 0}
+SETTINGS = {
+    "coupling.mode": "off",
+    "output.plankton_days": 31,
+    "checkpoint.days": 0,
+    "time.order": 1,
+    "time.slow_minutes": 0,
+}
 # The basins need years, but no short step; the surface needs the preset's own step, but only for months.
 DEEP = {"start.state": "", "time": {"start": "1991-01-01", "end": "2002-07-01", "step_minutes": 180}}
 SURFACE = {"time": {"start": "2002-07-01", "end": "2003-01-01"}}

@@ -14,7 +14,7 @@ MORTALITIES = (0.04, 0.05, 0.06, 0.07, 0.08)  # per day; the preset has 0.06
 
 def age_1(mortality: float) -> tuple[float, float]:
     settings = {
-        "time": {"end": "2004-06-01", "step_minutes": 120},
+        "time": {"end": "2004-06-01", "step_minutes": 120, "order": 1, "slow_minutes": 0},
         "output.plankton_days": 31,
         "fish.species.anchovy.stages.late_larva.mortality": mortality,
     }

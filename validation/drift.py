@@ -31,7 +31,7 @@ PASSIVE = {
 
 
 def plan_for(file: str, hours: float, step_minutes: float) -> Plan:
-    settings = PASSIVE | {"ocean.files": file, "time.step_minutes": step_minutes}
+    settings = PASSIVE | {"ocean.files": file, "time.step_minutes": step_minutes, "time.slow_minutes": 0}
     return make_plan(coupler.load_config("regional", settings), Ranks(), hours / 24)
 
 

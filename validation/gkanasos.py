@@ -7,8 +7,11 @@ from figures import months
 import coupler
 
 RUNS = {
-    "anchovy-sardine": {"time.step_minutes": 60, "output.plankton_days": 31},
-    "north-aegean-sardine": {"time": {"end": "2017-01-01", "step_minutes": 180}, "output.plankton_days": 31},
+    "anchovy-sardine": {"time.step_minutes": 60, "time.order": 1, "time.slow_minutes": 0, "output.plankton_days": 31},
+    "north-aegean-sardine": {
+        "time": {"end": "2017-01-01", "step_minutes": 180, "order": 1, "slow_minutes": 0},
+        "output.plankton_days": 31,
+    },
 }
 
 

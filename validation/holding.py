@@ -14,7 +14,7 @@ import xarray as xr
 import gavros
 
 OUT = Path("runs/holding").resolve()
-QUICK = {"time.step_minutes": 60, "output.plankton_days": 31}
+QUICK = {"time.step_minutes": 60, "time.order": 1, "time.slow_minutes": 0, "output.plankton_days": 31}
 ANCHOVY = "fish.species.anchovy"
 EGG_MORTALITIES = {"many": 0.4, "few": 0.8}  # per day; the preset has the first
 AGES = {1: ("juvenile", "age_1"), 2: ("age_1", "age_2"), 3: ("age_2", "age_3")}  # before and after 1 March

@@ -30,7 +30,7 @@ BOUNDS = {
 }
 SETTINGS = """
 [settings]
-time = { start = 2003-03-01, end = 2003-07-01, step_minutes = 180 }
+time = { start = 2003-03-01, end = 2003-07-01, step_minutes = 180, order = 1, slow_minutes = 0 }
 fish.caps = { embryo = 30, larva = 100, juvenile = 50, adult = 50 }
 """
 # The quantity, the stage, the month, and the standard deviation of the logarithm.

@@ -16,7 +16,11 @@ from grids.space.geometry import METRES_PER_DEGREE, Grid
 from grids.space.layers import ZLevels, stretched
 
 OUT, SEEDS = Path("runs/resolution"), (1, 2, 3)
-COMMON = {"time": {"end": "2004-01-01", "step_minutes": 120}, "output.plankton_days": 31, "checkpoint.days": 0}
+COMMON = {
+    "time": {"end": "2004-01-01", "step_minutes": 120, "order": 1, "slow_minutes": 0},
+    "output.plankton_days": 31,
+    "checkpoint.days": 0,
+}
 WIDTH, LENGTH, CORNER, GYRE = 24e3, 32e3, (24.0, 40.0), 0.05  # m, m, degrees, m/s
 BAY = {
     "time.step_minutes": 60,

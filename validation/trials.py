@@ -32,7 +32,8 @@ def north_aegean() -> None:
         "half-saturation of 25": {"plankton.ersem.mesozooplankton.half_saturation": 25},
     }
     for name, change in trials.items():
-        folder = run("north-aegean-coarse", name, {"time": {"end": "2005-01-01", "step_minutes": 180}} | change).folder
+        time = {"end": "2005-01-01", "step_minutes": 180, "order": 1, "slow_minutes": 0}
+        folder = run("north-aegean-coarse", name, {"time": time} | change).folder
         with coupler.Results(folder, decode_times=False) as results:
             span = Span(start_of(results.fish), float(results.fish.time[-1]), 365)
             rows = [
@@ -48,7 +49,7 @@ def food_chain() -> None:
         days = water.time_bounds.diff("bounds").squeeze(drop=True).dt.total_seconds()
         return water[["zooplankton", "phytoplankton", "ammonium"]].weighted(volume_between(water, 0, 1e4) * days).mean()
 
-    for minutes, mode in ((20, "two-way"), (20, "grazing-only"), (5, "two-way"), (120, "two-way")):
+    for minutes, mode in ((20, "two-way"), (20, "grazing-only")):
         on, off = (
             run("tagus-food-chain", f"chain {minutes} {one}", {"time.step_minutes": minutes, "coupling.mode": one})
             for one in (mode, "off")

@@ -9,7 +9,13 @@ import coupler
 
 STAGES = "fish.species.anchovy.stages"
 FACTORS = {"early_larva": 1.2, "late_larva": 1.3, "juvenile": 1.2, "age_1": 0.9, "age_2": 0.8}  # on the preset's
-SETTINGS = {"time.end": "2003-11-01", "time.step_minutes": 180, "fish.caps.embryo": 30, "fish.caps.larva": 100}
+SETTINGS = {
+    "time.end": "2003-11-01",
+    "time.step_minutes": 180,
+    "time.order": 1,
+    "fish.caps.embryo": 30,
+    "fish.caps.larva": 100,
+}
 
 
 def observations(results: coupler.Results) -> str:

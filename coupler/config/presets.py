@@ -16,8 +16,10 @@ FITTED_PRESET, SHIPPED_SETS = "north-aegean", DATA_FOLDER / "north-aegean-sets.c
 
 def as_shipped(path: Path, version: object) -> Path:
     """A file of PRESET_FOLDER as it was in a version of the configuration format."""
-    earlier = PRESET_FOLDER / "format_1" / path.relative_to(PRESET_FOLDER)
-    return earlier if version == 1 and earlier.is_file() else path
+    # Each folder holds the files that changed in the next version.
+    since = (1, 2) if version == 1 else (2,) if version == 2 else ()
+    earlier = (PRESET_FOLDER / f"format_{one}" / path.relative_to(PRESET_FOLDER) for one in since)
+    return next(filter(Path.is_file, earlier), path)
 
 
 def names_in(folder: Path) -> list[str]:

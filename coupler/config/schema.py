@@ -12,7 +12,9 @@ from ltl.settings import PlanktonSettings
 
 CONFIG_FORMAT = 3
 LONGEST_DAYLIT_STEP = 180  # min; a longer one cannot follow day and night
-SHORT_STEP, SLOW_MINUTES = 20, 120  # min
+SHORT_STEP = 20  # min
+SLOW_STEPS, SLOW_MINUTES = 6, 120  # the first, so that a shorter step makes everything finer
+_EARLIER_SCHEME = (("order", 1), ("slow_minutes", 0))
 
 
 def divides_a_day(minutes: float) -> float:
@@ -30,12 +32,13 @@ class Time(Section):
     slow_minutes: float | None = parameter(
         None,
         "min",
-        f"Longest step of transport and of swimming; unset, {SLOW_MINUTES} from format_version 3, else the shared one",
+        f"Longest step of transport and of swimming; 0, the shared one. Unset, {SLOW_STEPS} of those, up to "
+        f"{SLOW_MINUTES}; before format_version 3, 0",
         ge=0,
         le=LONGEST_DAYLIT_STEP,
     )
     order: Literal[1, 2] | None = parameter(
-        None, "", f"Of the plankton's reactions; unset, 2 at steps over {SHORT_STEP} min from format_version 3, else 1"
+        None, "", f"Of the plankton's reactions; unset, 2 at steps over {SHORT_STEP} min, but 1 before format_version 3"
     )
 
     _divides_a_day = field_validator("step_minutes")(divides_a_day)
@@ -111,8 +114,8 @@ class Config(Section):
     @property
     def slow_minutes(self) -> float:
         """`time.slow_minutes`, whether it is set or not."""
-        given = self.time.slow_minutes
-        return SLOW_MINUTES * (self.format_version >= 3) if given is None else given
+        usual = min(SLOW_STEPS * self.time.step_minutes, SLOW_MINUTES) * (self.format_version >= 3)
+        return usual if self.time.slow_minutes is None else self.time.slow_minutes
 
     @property
     def order(self) -> int:
@@ -125,6 +128,15 @@ class Config(Section):
         config = cls.model_validate(table)
         config._given = given
         return config
+
+    @model_validator(mode="before")
+    @classmethod
+    def _as_earlier_formats_had_it(cls, table: Any) -> Any:
+        # To state their scheme changes nothing, so what was begun in them goes on under a study or a spec that does.
+        if isinstance(table, dict) and table.get("format_version") in (1, 2) and isinstance(table.get("time"), dict):
+            time = {key: value for key, value in table["time"].items() if (key, value) not in _EARLIER_SCHEME}
+            return table | {"time": time}
+        return table
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:

@@ -23,15 +23,15 @@ SUMS = {
 def records(data: xr.Dataset, name: str, wanted: Iterable[int] | None = None) -> Iterator[Floats]:
     """One quantity's fields in turn, with 0 on land. They are all NaN if the run does not have it."""
     parts = SUMS.get(name, (name,))
-    numbers, shape = list(range(data.sizes["time"]) if wanted is None else wanted), data.variables["cell_volume"].shape
-    at_once = max(1, NUMBERS_AT_ONCE // math.prod(shape))
+    numbers = list(range(data.sizes["time"]) if wanted is None else wanted)
+    if not all(part in data for part in parts):
+        yield from (np.full(data.cell_volume.shape, np.nan) for _ in numbers)
+        return
+    at_once = max(1, NUMBERS_AT_ONCE // math.prod(data.variables[parts[0]].shape[1:]))
     for some in (numbers[first : first + at_once] for first in range(0, len(numbers), at_once)):
-        if all(part in data for part in parts):
-            span = slice(min(some), max(some) + 1)  # the library reads a list one record at a time
-            read, kept = (span, np.subtract(some, span.start)) if span.stop - span.start <= at_once else (some, ...)
-            yield from np.nansum([data.variables[part][read].values[kept] for part in parts], axis=0, dtype=float)
-        else:
-            yield from np.full((len(some), *shape), np.nan)
+        span = slice(min(some), max(some) + 1)  # the library reads a list one record at a time
+        read, kept = (span, np.subtract(some, span.start)) if span.stop - span.start <= at_once else (some, ...)
+        yield from np.nansum([data.variables[part][read].values[kept] for part in parts], axis=0, dtype=float)
 
 
 def in_region(data: xr.Dataset, region: Region) -> xr.DataArray:

@@ -29,7 +29,7 @@ class Driver:
         self.simulation, self._recorder, self._journal, self._stop = simulation, recorder, journal, stop
         self._ranks, self._stopwatch = simulation.mesh.ranks, simulation.stopwatch
         self._settings = simulation.plan.config.checkpoint
-        self._checkpoint_due = monotonic() + 60 * self._settings.minutes
+        self._checkpoint_due, self._paces = monotonic() + 60 * self._settings.minutes, tuple[int, ...]()
         cells = int(simulation.mesh.grid.layer_counts.sum())
         steps = max(1, CELL_STEPS_BETWEEN_MEETINGS * self._ranks.size // cells)
         self._meeting_steps = min(steps, MOST_STEPS_BETWEEN_MEETINGS) if self._ranks.size > 1 else steps
@@ -56,6 +56,7 @@ class Driver:
         simulation, steps = self.simulation, self.simulation.clock.steps
         done = simulation.steps_done
         simulation.step(min(self._meeting_steps - done % self._meeting_steps, steps - done))
+        self._note_paces()
         ends_day = simulation.is_due(1) or simulation.steps_done == steps
         meeting = ends_day or self._ranks.size == 1 or simulation.steps_done % self._meeting_steps == 0
         wish = self._ranks.largest(self._wish()) if meeting else CARRY_ON
@@ -75,6 +76,15 @@ class Driver:
             raise RunStopped(f"Stopped by {reason} on {self.date}, with a checkpoint. Add --resume to continue.")
         if simulation.is_due(DAYS_BETWEEN_REBALANCING):
             self.rebalance()
+
+    def _note_paces(self) -> None:
+        counters, minutes = self.simulation.counters, self.simulation.plan.config.time.step_minutes
+        before, self._paces = self._paces, (counters.transport_pace, counters.move_pace)
+        if before and before != self._paces:
+            transport, moves = (steps * minutes for steps in self._paces)
+            self._journal.note(
+                f"From {self.date[:10]}, transport takes steps of {transport:g} min, and moves {moves:g}."
+            )
 
     def _stocks(self) -> str:
         stocks, names = self._recorder.biomass, self.simulation.fish.roster.species_names

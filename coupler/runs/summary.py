@@ -3,11 +3,12 @@
 import numpy as np
 
 from coupler.config.code import digests
+from coupler.config.schema import Config
 from coupler.runs.room import checkpoint_size, output_size
 from coupler.step.limits import super_individuals
 from coupler.step.simulation import Simulation
 from fish.assessment.describing import describe_stock
-from grids.space.clock import short
+from grids.space.clock import Moment, short
 from grids.space.layers import ZLevels
 
 LARGE_CORRECTION = 0.2
@@ -19,7 +20,8 @@ FEWEST_LARVAE = 2  # super-individuals to a wet column
 def describe(simulation: Simulation) -> list[str]:
     """Lines for `gavros check` and the log."""
     plan, clock = simulation.plan, simulation.clock
-    simulation.ocean.update(clock.moment(min(simulation.steps_done, clock.steps - 1)))
+    now = clock.moment(min(simulation.steps_done, clock.steps - 1))
+    simulation.ocean.update(now)
     config, grid = plan.config, plan.grid
     physics = max(simulation.ocean.records.values(), key=lambda record: record.correction)
     size = np.sqrt(grid.area) / 1000
@@ -36,6 +38,7 @@ def describe(simulation: Simulation) -> list[str]:
         f"Flow: up to {physics.speed:.2f} m/s; the flux correction changes it by {physics.correction:.1%}; "
         f"Courant number {physics.flushing * clock.step_seconds:.2g}, "
         f"so {simulation.ocean.substeps} transport sub-step(s).",
+        *_scheme(simulation, now),
         f"Mixing: {physics.derived}.",
         f"Light: {'daily means from the files' if config.ocean.shortwave else 'from the sun and ocean.cloud_factor'}.",
         f"Plankton: {len(plan.model.variables)} variables, {simulation.plankton.loads.rivers} river(s). "
@@ -64,8 +67,8 @@ def describe(simulation: Simulation) -> list[str]:
             "Warning: the flux correction is large. Tides can cause that; or files cut off far above the seabed; or "
             "open boundaries that lie inside a rim of land, as NEMO's do, which ocean.box can cut away."
         )
-    if plan.model.react and config.time.step_minutes > LONG_STEP:
-        lines.append("Warning: plankton that grow fast are inaccurate at this step. Compare with one of 20 minutes.")
+    if plan.model.react and is_coarse_in_time(config):
+        lines.append("Warning: plankton that grow fast are inaccurate at this step. Set time.order = 2.")
     larvae = config.fish.caps.for_grid(grid.wet_count)["larva"]
     if simulation.has_fish and config.fish.species and larvae < FEWEST_LARVAE * grid.wet_count:
         lines.append(
@@ -76,6 +79,19 @@ def describe(simulation: Simulation) -> list[str]:
     if plankton.initial.files and plankton.boundary and not plankton.boundary.files:
         lines.append("Warning: plankton.boundary has no `files`, and does not take those of plankton.initial.")
     return lines
+
+
+def is_coarse_in_time(config: Config) -> bool:
+    return config.order == 1 and config.time.step_minutes > LONG_STEP
+
+
+def _scheme(simulation: Simulation, now: Moment) -> list[str]:
+    config, (transport, moves) = simulation.plan.config, simulation.paces(now)
+    parts = [f"reactions of order {config.order}", f"transport every {transport * config.time.step_minutes:g} minutes"]
+    parts = parts * bool(simulation.plan.model.react)
+    parts += [f"the fish move every {moves * config.time.step_minutes:g} minutes"] * simulation.has_fish
+    anew = " Those steps are chosen anew each day, from the flow." * (max(transport, moves) > 1)
+    return [f"Scheme: {'; '.join(parts)}.{anew}"] * bool(parts)
 
 
 def _stocks(simulation: Simulation) -> list[str]:

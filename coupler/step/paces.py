@@ -18,7 +18,9 @@ def chosen_paces(plan: Plan, ocean: Ocean, fish: Population | None) -> tuple[int
     clock, is_small = plan.clock, plan.grid.layer_counts.sum() < FEWEST_CELLS
     # Currents that change within hours, such as tides, must be sampled well between one record and the next.
     longest = 0.0 if is_small else min(60 * plan.config.slow_minutes, ocean.record_interval / 2)
-    allowed = [steps for steps in range(2, int(longest / clock.step_seconds) + 1) if clock.steps_per_day % steps == 0]
+    allowed = [
+        steps for steps in range(2, int(longest / clock.step_seconds + 1e-9) + 1) if clock.steps_per_day % steps == 0
+    ]
 
     def pace(can_take: Callable[[float], bool]) -> int:
         return max((steps for steps in allowed if can_take(steps * clock.step_seconds)), default=1)

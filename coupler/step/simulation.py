@@ -177,7 +177,11 @@ class Simulation:
 
     def cell_state(self) -> dict[str, Floats]:
         """Every array per owned cell that one step hands to the next."""
-        return {"tracers": self.plankton.tracers[: self.mesh.owned_cells], **self._means.sums}
+        return {
+            "tracers": self.plankton.tracers[: self.mesh.owned_cells],
+            **self._means.sums,
+            **self.plankton.local.state,
+        }
 
     def column_state(self) -> dict[str, Floats]:
         """The same per owned column."""

@@ -100,8 +100,8 @@ def test_each_mode_leaves_its_own_mark(runs):
 def leak_from_the_water(monkeypatch):
     move = Plankton.move
 
-    def leaky(self, ocean):
-        move(self, ocean)
+    def leaky(self, *given):
+        move(self, *given)
         self.tracers[:, self.model.index("phosphate")] *= 1 - 1e-11
 
     monkeypatch.setattr(Plankton, "move", leaky)

@@ -258,7 +258,7 @@ def test_salinity_is_scored_and_stations_outside_are_counted(crowded, tmp_path):
 @pytest.mark.parametrize(
     ("preset", "settings", "says"),
     [
-        ("tagus-food-chain", {"time.step_minutes": 60}, "inaccurate at this step"),
+        ("tagus-food-chain", {"time.step_minutes": 60, "time.order": 1}, "inaccurate at this step"),
         ("tagus-food-chain", {f"{ANCHOVY}.classes.adult.initial": 0}, "no class of anchovy has an `initial`"),
         ("tagus-food-chain", {"ocean.boxes.dispersion": 0}, "salinities from 0 to 0"),
     ],

@@ -43,9 +43,9 @@ def wait_for(condition, process):
 def test_a_run_stopped_in_mid_day_resumes_on_other_ranks_with_the_same_bits(tmp_path, monkeypatch, unbroken, busy):
     step = Simulation.step
 
-    def interrupted(self):
+    def interrupted(self, most):
         step(self)
-        if self.steps_done == 4 * 72 + 31:  # between two ocean records, and within a day and a period of means
+        if self.steps_done == 4 * 72 + 31:  # within a day, a period of means, and a step of transport
             signal.raise_signal(signal.SIGUSR1)
 
     monkeypatch.setattr(Simulation, "step", interrupted)

@@ -11,6 +11,7 @@ import xarray as xr
 
 import coupler
 from coupler.app.commands.study import design_of
+from coupler.app.studies import design as designing
 from coupler.output.netcdf import records_in
 from tests.support import Page, as_flags, assert_same_bits, cf_errors, command, copernicus, gavros
 
@@ -211,6 +212,48 @@ def test_a_run_scores_perfectly_against_its_own_fields_as_a_grid_and_as_points(t
             assert float(row["centred_rms_difference"]) < 1e-5
             assert float(row["modelled_mean"]) == pytest.approx(float(row["observed_mean"]))
     assert [row["quantity"] for row in found] == ["chlorophyll", "temperature"]
+
+
+HELD = 'config = "north-aegean-assessed"\nreference = "off"\nmembers.off.coupling.mode = "off"\n'
+RATIONS = "sweeps.fish.species.anchovy.body.daily_ration"
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        f'{COLUMN}members.on = {{}}\nseeds = [1, 2]\n{RATIONS} = [0.05, 0.06]\nsweeps."plankton.light.silt" = [0, 5]',
+        f'{COLUMN}members.on = {{}}\nsets.count = 2\nother_predators = true\nsweeps."time.order" = [1, 2]',
+        f'{HELD}members.on = {{}}\nsweeps."fish.species.*.fishing.factor" = [0.5, 2, 1]',
+        f'{HELD}members.on = {{}}\n{RATIONS} = [0.04, 0.05]\nsweeps."fish.species.*.assessment.share" = [1, 0.5]',
+    ],
+    ids=["seeds", "sets", "a lead among the runs", "leads of their own"],
+)
+def test_a_task_designs_its_run_as_the_whole_study_does(tmp_path, text):
+    whole = design(tmp_path, text)
+    for name in list(whole.runs)[1::2]:
+        part = design_of(tmp_path / "study.toml", tmp_path / "out", None, 3, {}, None, choose=lambda _, one=name: [one])
+        assert (part.manifest, part.runs[name]) == (whole.manifest, whole.runs[name])
+        assert (part.lead_of(name), part.spin_up_of(name)) == (whole.lead_of(name), whole.spin_up_of(name))
+        assert part.leads.items() <= whole.leads.items()
+        assert part.spin_up.items() <= whole.spin_up.items()
+
+
+def test_a_task_plans_as_little_in_a_large_study_as_in_a_small_one(tmp_path, monkeypatch):
+    counts = []
+    for name in ("make_plan", "load_config"):
+        real = getattr(designing, name)
+        monkeypatch.setattr(designing, name, lambda *given, real=real, **more: counts.append(1) or real(*given, **more))
+    work = []
+    for size in (3, 300):
+        silts, out = np.arange(1, size + 1).tolist(), tmp_path / str(size)
+        (tmp_path / "study.toml").write_text(f'{COLUMN}members.on = {{}}\nsweeps."plankton.light.silt" = {silts}')
+        coupler.study(tmp_path / "study.toml", out, days=1, member=2 * size, quiet=True)
+        assert (out / f"on_silt-{size}/finished").exists()
+        work.append(len(counts) - sum(work))
+    assert work[0] == work[1] > 0
+    (tmp_path / "study.toml").write_text((tmp_path / "study.toml").read_text() + "\nsettings.seed = 9")
+    with pytest.raises(coupler.InputError, match="seed = 1, not 9"):
+        coupler.study(tmp_path / "study.toml", out, days=1, member=7, quiet=True)
 
 
 def test_sweeps_pair_each_member_with_its_own_reference_and_share_runs_without_fish(tmp_path):

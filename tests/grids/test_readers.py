@@ -121,11 +121,11 @@ def test_eastward_flow_on_a_rotated_grid_carries_eggs_east(tmp_path, name, monke
     source = source_of(tmp_path, written(name).files)
     simulation = simulate(source, {"fish.species.anchovy.movement.drift_diffusivity": 0}, days=1)
     release(simulation, "embryo", NX // 2, NY // 2, weight=3e-5)
-    for _ in range(15):
+    for _ in range(12):  # after which the egg has just moved
         simulation.step()
     egg, sea = simulation.fish.school.fish[0], written(name).sea
     east, north = (part[0, 0] for part in sea.metres(egg["y"], egg["x"]))
-    assert (east, north) == pytest.approx((0.1 * 15 * 1200, 0), abs=5)
+    assert (east, north) == pytest.approx((0.1 * 12 * 1200, 0), abs=5)
 
 
 def test_both_roms_transforms_give_depths_worked_out_by_hand():

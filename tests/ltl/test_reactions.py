@@ -42,21 +42,24 @@ def cells_of(tracers, temperature, light, days):
     return Cells(*arrays, count, np.ones((3, rows)), row_names(EXTRAS), np.zeros(1, int), None)
 
 
-def random_cells(model, seed, days, count=400):
+def random_cells(model, seed, days, order=1, count=400):
     """Water from empty to overfed, with quotas off balance and some pools exactly zero."""
     rng = np.random.default_rng(seed)
     typical = model.tracers(PlanktonSettings().initial.at(np.zeros(1)))[0]
     scale = 10 ** rng.uniform(-4, 1.5, (count, 1)) * 10 ** rng.uniform(-0.5, 0.5, (count, model.width))
     tracers = np.maximum(typical, 0.01) * scale * (rng.random((count, model.width)) > 0.1)
-    return cells_of(tracers, rng.uniform(-2, 38, count), rng.uniform(0, 500, count) * (rng.random(count) > 0.3), days)
+    light = rng.uniform(0, 500, (3, count)) * (rng.random((3, count)) > 0.3)
+    cells = cells_of(tracers, rng.uniform(-2, 38, count), light[0], days)
+    return cells._replace(light_by_half=light[1:]) if order == 2 else cells
 
 
+@pytest.mark.parametrize("order", [1, 2])
 @pytest.mark.parametrize("days", [1 / 72, 1 / 8])
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("name", MODELS)
-def test_any_water_stays_positive_and_keeps_its_elements(name, seed, days):
+def test_any_water_stays_positive_and_keeps_its_elements(name, seed, days, order):
     model = MODELS[name]
-    cells = random_cells(model, seed, days)
+    cells = random_cells(model, seed, days, order)
     for _ in range(10):
         before = cells.tracers @ model.content.T
         assert model.react(cells, model.parameters) == 0
@@ -65,11 +68,14 @@ def test_any_water_stays_positive_and_keeps_its_elements(name, seed, days):
         np.testing.assert_allclose(cells.tracers @ model.content.T, before, rtol=1e-13, atol=1e-25)
 
 
+@pytest.mark.parametrize("accuracy", [1, 2])
 @pytest.mark.parametrize("name", MODELS)
-def test_a_cell_does_not_feel_which_cells_it_is_computed_with(name):
+def test_a_cell_does_not_feel_which_cells_it_is_computed_with(name, accuracy):
     model, order = MODELS[name], np.random.default_rng(0).permutation(400)
-    one = random_cells(model, 0, 1 / 8)
-    other = Cells(*(array[order] for array in one[:6]), *one[6:])
+    one = random_cells(model, 0, 1 / 8, accuracy)
+    other = Cells(
+        *(array[order] for array in one[:6]), *one[6:-1], one.light_by_half[:, order[: 400 * (accuracy - 1)]].copy()
+    )
     for cells in (one, other):
         model.react(cells, model.parameters)
     assert one.tracers[order].tobytes() == other.tracers.tobytes()
@@ -95,6 +101,21 @@ def test_a_stiff_loss_is_sub_stepped_and_a_loss_from_an_empty_pool_is_reported()
     assert cells.tracers[0, 1] == pytest.approx(1)
     assert drain(cells, (0.0, 1.0)) == 1
     assert cells.tracers.min() >= 0
+
+
+@pytest.mark.parametrize(("halves", "series"), [(0, 1 - 0.3), (2, 1 - 0.3 + 0.3**2 / 2)])
+def test_a_step_has_the_exponential_series_up_to_its_order(halves, series):
+    cells = cells_of(np.eye(8)[:1], 10, 0, 1.0)._replace(light_by_half=np.zeros((halves, 8)))
+    drain(cells, (0.3, 0.0))
+    assert cells.tracers[0, :2] == pytest.approx([series, 1 - series], rel=1e-14)
+
+
+def test_at_second_order_each_half_of_a_step_has_its_own_light():
+    model = npzd(NpzdSettings(saturating_light=1e9))
+    water = model.row([{"nitrate": 1e9, "phosphate": 1e9, "phytoplankton": 1}.get(v.name, 0) for v in model.variables])
+    cells = cells_of(water[None], 10, 0, 1e-6)._replace(light_by_half=np.repeat([[10.0], [50.0]], 8, axis=1))
+    model.react(cells, model.parameters)
+    assert cells.diagnosis[0, FIXATION] == pytest.approx(1.5 * 30 / 1e9, rel=1e-5)
 
 
 def ersem_rates(light=0.0, **concentrations):

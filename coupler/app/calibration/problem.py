@@ -81,6 +81,7 @@ class Problem:
         keys = list(self.spec.changes([0.0] * len(self.spec.parameters)))
         if version == 1:
             later: dict[str, Any] = {
+                "time": {name for name in ("order", "slow_minutes") if getattr(self.config.time, name) is None},
                 "ocean": {"warming", "parameters", "box_masks"},
                 "plankton": {"processes", "parameters"},
                 "fish": {"species": {"__all__": _UNKNOWN_TO_FORMAT_1}},

@@ -116,13 +116,15 @@ def load_spec(name: str, version: int | None = None, sets: int | None = None) ->
     except ValidationError as error:
         raise InputError(explain(error, Spec, [Layer(str(path), table)])) from None
     base = spec.config if spec.config in preset_names() else path.parent / spec.config
+
+    def loaded(key: str, begun: dict[str, int]) -> Config:
+        changes = flattened(getattr(spec, key), are_keys=True)
+        config = load_config(base, begun | changes, origin=f"{path}: {key}", folder=path.parent)
+        if version == 2 < config.format_version and not begun:  # one that states no version was of that one then
+            return loaded(key, {"format_version": 2})
+        return config
+
     begun = {"format_version": 1} if version == 1 else {}
-    configs = [
-        load_config(base, begun | flattened(changes, are_keys=True), origin=f"{path}: {key}", folder=path.parent)
-        for key, changes in (("settings", spec.settings), ("full_settings", spec.full_settings))
-        if changes is not None
-    ]
-    if version == 2:  # a configuration that states no version was of that one then
-        configs = [load_config(one, {"format_version": min(one.format_version, 2)}) for one in configs]
+    configs = [loaded(key, begun) for key in ("settings", "full_settings") if getattr(spec, key) is not None]
     files = [spec.observations] if isinstance(spec.observations, str) else spec.observations
     return spec, configs, [path.parent / Path(file).expanduser() for file in files]

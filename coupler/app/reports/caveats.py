@@ -17,7 +17,7 @@ from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.health.findings import SHORTEST_YEAR
 from coupler.output.analysis import volume_between
-from coupler.runs.summary import LONG_STEP
+from coupler.runs.summary import is_coarse_in_time
 from coupler.step.budget import UPPER_SEA
 from fish.settings.species import InitialStock
 from grids.space.clock import DAY
@@ -122,8 +122,8 @@ def _length(subject: Subject, config: Config) -> str:
     short = (f"Only {subject.length}. That is no year's mean, and the fish's effect can take months to build up.") * (
         subject.days < SHORTEST_YEAR
     )
-    step = f" Steps of {config.time.step_minutes:g} minutes are less accurate than the usual 20."
-    return (short + step * (config.time.step_minutes > LONG_STEP)).strip()
+    step = f" Steps of {config.time.step_minutes:g} minutes are less accurate than the usual 20, at first order."
+    return (short + step * is_coarse_in_time(config)).strip()
 
 
 def _spin_up(subject: Subject, config: Config) -> str:

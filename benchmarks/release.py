@@ -1,0 +1,124 @@
+"""Whole runs beside the last release, which comes from this clone's history, as ratios within one run.
+
+python benchmarks/release.py [column] [year] [ranks] [array]
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from statistics import median
+from time import perf_counter, sleep
+from typing import Any
+
+import numpy as np
+from speed import RELEASE, released_code, using, whole_run
+
+import coupler
+from coupler.app.studies.manifest import usual_regions
+from coupler.output.analysis import in_region, volume_between, weighted_mean
+
+ROUNDS = 3
+A_YEAR, NO_FISH = {"time.end": "2004-01-01"}, {"coupling.mode": "off"}
+
+
+def command(code: Path | None, *arguments: object) -> subprocess.Popen[bytes]:
+    words = [sys.executable, "-P", "-m", "coupler", *map(str, arguments), "--quiet"]
+    return subprocess.Popen(words, env=using(code))
+
+
+def timed(code: Path | None, config: str | Path, out: Path, settings: dict[str, Any]) -> tuple[float, float]:
+    """Seconds of the run, and of its whole process."""
+    script, began = Path(__file__).with_name("timed_run.py"), perf_counter()
+    printed = subprocess.check_output([sys.executable, script, config, out, json.dumps(settings)], env=using(code))
+    return float(printed), perf_counter() - began
+
+
+def row(work: str, pairs: list[tuple[float, float]]) -> None:
+    ours, theirs = np.transpose(pairs)
+    ratios = theirs / ours
+    faster = f"{median(ratios):.2f} ({min(ratios):.2f} to {max(ratios):.2f})"
+    print(f"| {work} | {median(ours):.3g} | {median(theirs):.3g} | {faster} |", flush=True)
+
+
+def column(release: Path, scratch: Path) -> None:
+    """Both run the config.toml that the release stores."""
+    command(release, "run", "column", "--days", 2, "--out", scratch / "stored").wait()
+    stored, whole = scratch / "stored/config.toml", {"time.end": coupler.load_config("column").time.end}
+    command(None, "run", stored, "--days", 2, "--out", scratch / "compiled").wait()
+    for work, settings in (("`column`, four years", whole), ("The same without fish", whole | NO_FISH)):
+        rounds = [[timed(code, stored, scratch / "out", settings) for code in (None, release)] for _ in range(ROUNDS)]
+        row(work, [(ours[0], theirs[0]) for ours, theirs in rounds])
+        row("With Python's start", [(ours[1], theirs[1]) for ours, theirs in rounds])
+
+
+def year(release: Path, scratch: Path) -> None:
+    """Each round has another seed. The release takes every process at 20 minutes."""
+    codes, pairs = {"ours": None, "theirs": release}, []
+    for seed in range(1, ROUNDS + 1):
+        settings = A_YEAR | {"seed": seed}
+        pairs.append(
+            [timed(code, "north-aegean", scratch / f"{who}{seed}", settings)[0] for who, code in codes.items()]
+        )
+    row("`north-aegean`, a year", pairs)
+    flags = "--set", "time.end=2004-01-01", "--set", "coupling.mode=off"
+    for one in [command(code, "run", "north-aegean", *flags, "--out", scratch / who) for who, code in codes.items()]:
+        one.wait()
+    found = [[answers(scratch / f"{who}{seed}", scratch / who) for seed in range(1, ROUNDS + 1)] for who in codes]
+    for name in found[0][0]:
+        ours, theirs = (", ".join(f"{one[name]:.2f}" for one in seeds) for seeds in found)
+        print(f"| {name} | {ours} | {theirs} | |", flush=True)
+
+
+def answers(with_fish: Path, without: Path) -> dict[str, float]:
+    runs, found = [coupler.Results(folder, decode_times=False) for folder in (with_fish, without)], {}
+    water = runs[0].plankton
+    weights = volume_between(water, 0, 100) * water.time_bounds.diff("bounds").squeeze(drop=True)
+    for name, region in usual_regions(runs[0].config).items():
+        on, off = (weighted_mean(run.plankton.mesozooplankton, weights * in_region(water, region)) for run in runs)
+        found[f"Effect on mesozooplankton, %: {name}"] = float(100 * (on / off - 1))
+    stock = runs[0].fish.biomass.values[:, 0] / 1000
+    return found | {"Mean stock, kt": stock.mean(), "Final stock, kt": stock[-1]}
+
+
+def ranks(release: Path, scratch: Path) -> None:
+    june = scratch / "june"
+    command(release, "run", "north-aegean", "--set", "time.end=2003-06-01", "--out", june).wait()
+    (fresh := scratch / "fresh").mkdir()  # the same state, for the preset as it is now
+    (fresh / "config.toml").write_text('extends = "north-aegean"')
+    (fresh / "checkpoint.nc").symlink_to(june / "checkpoint.nc")
+    days = np.array(
+        [[whole_run(fresh, 20, size, code)[0] for size in (1, 2) for code in (None, release)] for _ in range(ROUNDS)]
+    )
+    row("A June day on one rank", days[:, :2].tolist())
+    row("On two", days[:, 2:].tolist())
+    ours, theirs = np.median(days[:, :2] / days[:, 2:], axis=0)
+    print(f"| Speed-up on two ranks | {ours:.2f} | {theirs:.2f} | |", flush=True)
+
+
+def array(release: Path, scratch: Path) -> None:
+    """Seconds until the last run of a study has begun, in a folder that is new."""
+
+    def start(code: Path | None, kind: str, runs: int) -> float:
+        folder, values = Path(tempfile.mkdtemp(dir=scratch)), np.linspace(0, 100, runs // 3).round(3).tolist()
+        (folder / "sets.csv").write_text("\n".join(["plankton.light.silt", *map(str, values)]))
+        many = {"sweep": f"sweeps.plankton.light.silt = {values}", "sets": 'sets.file = "sets.csv"\nspin_up.days = 0'}
+        (folder / "study.toml").write_text(f'extends = "impact"\nconfig = "north-aegean-coarse"\n{many[kind]}')
+        began, task = perf_counter(), command(code, "study", folder / "study.toml", "--out", folder, "--member", runs)
+        while not any(folder.glob("*/run.log")):
+            assert task.poll() is None
+            sleep(0.02)
+        task.kill()
+        return perf_counter() - began
+
+    for kind in ("sweep", "sets"):
+        for runs in (6, 600):
+            row(f"A task's start among {runs} runs: {kind}", [(start(None, kind, runs), start(release, kind, runs))])
+
+
+if __name__ == "__main__":
+    print(f"| Work | s now | s at {RELEASE} | Times as fast |\n|---|---|---|---|", flush=True)
+    for part in (one for one in (column, year, ranks, array) if one.__name__ in sys.argv[1:] or not sys.argv[1:]):
+        with tempfile.TemporaryDirectory() as folder:
+            part(released_code(Path(folder)), Path(folder))
