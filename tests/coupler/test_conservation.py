@@ -7,6 +7,7 @@ from coupler.step.budget import INPUTS, OUTPUTS
 from coupler.step.exchange import Exchange
 from fish.individuals import population
 from grids.core.errors import RunError
+from grids.core.tape import each_step
 from ltl.plankton import Plankton, chosen_model
 from tests.support import ANCHOVY, Basin, assert_same_bits, release, simulate
 
@@ -100,9 +101,12 @@ def test_each_mode_leaves_its_own_mark(runs):
 def leak_from_the_water(monkeypatch):
     move = Plankton.move
 
+    def drain(phosphate):
+        phosphate *= 1 - 1e-11
+
     def leaky(self, *given):
         move(self, *given)
-        self.tracers[:, self.model.index("phosphate")] *= 1 - 1e-11
+        each_step(drain, self.tracers[:, self.model.index("phosphate")])
 
     monkeypatch.setattr(Plankton, "move", leaky)
 

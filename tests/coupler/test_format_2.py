@@ -6,6 +6,7 @@ import pytest
 import xarray as xr
 
 import coupler
+from coupler.app.commands.study import design_of
 from coupler.config.keys import differences
 from tests.coupler.test_format_1 import assert_as_then
 from tests.format_2 import script
@@ -43,6 +44,12 @@ def test_a_stored_study_is_compared_as_it_was_and_goes_on(stored):
     assert coupler.compare("study").overall_change.values == pytest.approx(then, nan_ok=True)
     coupler.study("impact", "study", config="column", settings=COLUMN, resume=True, workers=1, quiet=True)
     assert coupler.open_results("study/two-way").fish.sizes["time"] == 4
+
+
+def test_a_study_that_was_refitted_can_be_had_as_it_was(stored):
+    then = design_of("tagus-food-chain", stored, None, None, {"format_version": 2}, None).runs["standard-fished"]
+    assert then.plankton == coupler.load_config(stored / "presets/tagus-food-chain.toml").plankton
+    assert (then.order, then.fish.populations["anchovy"].classes["adult"].fishing) == (1, 0.0171)
 
 
 def test_a_stored_calibration_goes_on_from_its_trials(stored):

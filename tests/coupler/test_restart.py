@@ -312,7 +312,7 @@ from coupler.cli import main
 from coupler.step.simulation import Simulation
 
 step = Simulation.step
-def sabotaged(self):
+def sabotaged(self, most):
     if self.steps_done == 40 and self.mesh.ranks.rank in {ranks}:
         {fault}
     step(self)

@@ -5,7 +5,8 @@ import pytest
 
 import coupler
 from coupler.step.simulation import Simulation
-from grids.core.tape import Tape
+from grids.core.tape import Tape, Varying, each_step, onward
+from ltl.plankton import Plankton
 from tests.support import ANCHOVY, NO_HORIZONTAL_MIXING, Basin, assert_same_bits, copernicus, release, simulate, tracer
 
 DOUBLE = {"output.precision": "double", "output.plankton_days": 1}
@@ -40,6 +41,21 @@ def test_a_tape_follows_busy_fish_and_ocean_records_that_change_within_the_day(t
     settings = busy | {"time.start": "2020-06-01T15:00:00"}
     stepped_both_ways(tmp_path, monkeypatch, "regional", days=2.1, settings=settings, ocean=tmp_path / "sea.nc")
     assert "transport every 20 minutes" not in (tmp_path / "taped/run.log").read_text()
+
+
+def test_a_fault_between_steps_of_transport_is_told_with_its_own_time(tmp_path, monkeypatch):
+    update = Plankton.update
+
+    def spoil(tracers, step):
+        tracers[0, 3] = np.nan if step == 37 else tracers[0, 3]
+
+    def spoiling(self, now):
+        update(self, now)
+        each_step(spoil, self.tracers, Varying(onward(now).step))
+
+    monkeypatch.setattr(Plankton, "update", spoiling)
+    with pytest.raises(coupler.GavrosError, match=r"is nan at .* on 2003-01-01 12:40"):
+        coupler.run("north-aegean-coarse", tmp_path, days=1, quiet=True)
 
 
 def channel(speed, settings=None):
@@ -102,6 +118,14 @@ def test_what_was_begun_in_format_2_is_the_same_under_a_study_that_states_its_sc
     )
     assert stated.model_dump() == unstated.model_dump()
     assert (unstated.order, coupler.load_config("column", long_steps).order) == (1, 2)
+
+
+def test_a_run_of_second_order_resumes_within_a_day_with_the_same_bits(tmp_path):
+    options = {"settings": DOUBLE | {"time.step_minutes": 120}, "resume": True, "quiet": True}
+    coupler.run("column", tmp_path / "broken", days=1.5, **options)
+    assert_same_bits(
+        *(coupler.run("column", tmp_path / name, days=3, **options).folder for name in ("broken", "whole"))
+    )
 
 
 def test_the_tagus_larvae_grow_alike_in_steps_of_10_and_120_minutes(tmp_path):

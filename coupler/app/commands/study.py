@@ -147,12 +147,13 @@ def design_of(
     if isinstance(seeds, int) and not 0 < seeds <= MOST_RUNS:
         raise InputError(f"--seeds is {seeds}. Give the number of replicates, from 1 to {MOST_RUNS}.")
     listed = list(range(1, seeds + 1) if isinstance(seeds, int) else seeds or ())
-    spec, path = load_study(os.fspath(study), dict(more or {}) | ({"seeds": listed} if listed else {}))
-    own = flattened(spec.settings, are_keys=True)
-    usual = "regional" if "ocean.files" in own | settings else "north-aegean"
     stored = [folder / run / run_folder.CONFIG for run in runs_in(folder)] if resume else []
     version = next((as_begun(file) for file in stored if file.exists()), {})
     version |= {key: settings[key] for key in settings.keys() & {"format_version"}}
+    keys = dict(more or {}) | ({"seeds": listed} if listed else {})
+    spec, path = load_study(os.fspath(study), keys, version.get("format_version"))
+    own = flattened(spec.settings, are_keys=True)
+    usual = "regional" if "ocean.files" in own | settings else "north-aegean"
     base = load_config(config or spec.config or usual, version | own, origin=f"{path}: settings", folder=path.parent)
     base = load_config(base, settings)
     for key in settings.keys() & spec.sweeps.keys():

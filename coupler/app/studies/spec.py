@@ -13,7 +13,7 @@ from coupler.app.studies.manifest import USUAL_QUANTITIES
 from coupler.config.bounds import Unknown
 from coupler.config.keys import flattened
 from coupler.config.mistakes import Layer, explain
-from coupler.config.presets import STUDY_FOLDER, preset_names, study_names
+from coupler.config.presets import STUDY_FOLDER, as_shipped, preset_names, study_names
 from coupler.config.reading import read_toml, with_absolute_paths
 from coupler.config.sets import MOST_SETS
 from grids.core.errors import InputError
@@ -170,9 +170,12 @@ class Study(Section):
         return self
 
 
-def load_study(name: str, changes: dict[str, Any]) -> tuple[Study, Path]:
-    """A study from a file or by name, with some of its keys changed, and the path of its file."""
-    layers = _layers(name, Path(), [])
+def load_study(name: str, changes: dict[str, Any], version: object = None) -> tuple[Study, Path]:
+    """A study from a file or by name, with some of its keys changed, and the path of its file.
+
+    Those that ship are read as they were in a `version` of the configuration format.
+    """
+    layers = _layers(name, Path(), [], version)
     path = Path(layers[-1].origin)
     layers.append(Layer("the command line", changes))
     try:
@@ -181,8 +184,9 @@ def load_study(name: str, changes: dict[str, Any]) -> tuple[Study, Path]:
         raise InputError(explain(error, Study, [layers[-1], *layers[:-1]])) from None
 
 
-def _layers(name: str, folder: Path, children: list[Path]) -> list[Layer]:
-    path = STUDY_FOLDER / f"{name}.toml" if name in study_names() else folder / Path(name).expanduser()
+def _layers(name: str, folder: Path, children: list[Path], version: object) -> list[Layer]:
+    is_shipped = name in study_names()
+    path = as_shipped(STUDY_FOLDER / f"{name}.toml", version) if is_shipped else folder / Path(name).expanduser()
     if not path.is_file():
         remedy = f"To study the preset, write: gavros study impact --config {name}" if name in preset_names() else ""
         raise InputError(f"'{name}' is neither a file nor a study that ships: {', '.join(study_names())}. {remedy}")
@@ -194,7 +198,8 @@ def _layers(name: str, folder: Path, children: list[Path]) -> list[Layer]:
     parent = table.pop("extends", "")
     if parent in preset_names() and parent not in study_names():
         raise InputError(f'{path} extends a configuration, not a study. In a study, write config = "{parent}".')
-    return [*(_layers(str(parent), path.parent, [*children, path]) if parent else []), Layer(str(path), table)]
+    before = _layers(str(parent), path.parent, [*children, path], version) if parent else []
+    return [*before, Layer(str(path), table)]
 
 
 def short_key(key: str, keys: list[str]) -> str:
