@@ -86,7 +86,8 @@ def is_coarse_in_time(config: Config) -> bool:
 
 
 def _scheme(simulation: Simulation, now: Moment) -> list[str]:
-    config, (transport, moves) = simulation.plan.config, simulation.paces(now)
+    config, counters = simulation.plan.config, simulation.counters
+    transport, moves = simulation.paces(now) if simulation.is_due(1) else (counters.transport_pace, counters.move_pace)
     parts = [f"reactions of order {config.order}", f"transport every {transport * config.time.step_minutes:g} minutes"]
     parts = parts * bool(simulation.plan.model.react)
     parts += [f"the fish move every {moves * config.time.step_minutes:g} minutes"] * simulation.has_fish

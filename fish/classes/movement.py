@@ -49,7 +49,7 @@ class Movement:
             return
         classes, ways, halo = self._classes, self._ways, self._mesh.halo
         each_step(_like, classes.conditions, classes.kinds, ways.liking)
-        if halo.lent:
+        if halo.lent:  # or a lone rank's tape would stop for Python
             each_step(halo.update, ways.liking)
         count = max(self._ocean.substeps, self._swimming_substeps)
         for _ in range(count):

@@ -199,6 +199,7 @@ class SuperIndividuals:
         count, coming = self._substeps(seconds), np.ravel(onward(now).step).tolist()
         for first in range(0, count, MOST_IN_A_LEG):
             leg = Leg(min(count - first, MOST_IN_A_LEG), seconds / count, self._mesh.ranks.rank)
+            assert leg.substeps <= self.hosts.moves or self._mesh.ranks.size == 1, "`look_around` widens the rim"
             purposes = (f"move {first + substep}" for substep in range(leg.substeps))
             keys = [Varying([stream(self._seed, step, purpose) for step in coming]) for purpose in purposes]
             self.settle()

@@ -47,7 +47,8 @@ def test_a_stored_study_is_compared_as_it_was_and_goes_on(stored):
 
 
 def test_a_study_that_was_refitted_can_be_had_as_it_was(stored):
-    then = design_of("tagus-food-chain", stored, None, None, {"format_version": 2}, None).runs["standard-fished"]
+    (stored / "then.toml").write_text('extends = "tagus-food-chain"\nsettings.format_version = 2')
+    then = design_of("then.toml", stored, None, None, {}, None).runs["standard-fished"]
     assert then.plankton == coupler.load_config(stored / "presets/tagus-food-chain.toml").plankton
     assert (then.order, then.fish.populations["anchovy"].classes["adult"].fishing) == (1, 0.0171)
 

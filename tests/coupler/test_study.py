@@ -225,12 +225,17 @@ RATIONS = "sweeps.fish.species.anchovy.body.daily_ration"
         f'{COLUMN}members.on = {{}}\nsets.count = 2\nother_predators = true\nsweeps."time.order" = [1, 2]',
         f'{HELD}members.on = {{}}\nsweeps."fish.species.*.fishing.factor" = [0.5, 2, 1]',
         f'{HELD}members.on = {{}}\n{RATIONS} = [0.04, 0.05]\nsweeps."fish.species.*.assessment.share" = [1, 0.5]',
+        f'{COLUMN}members.on = {{}}\nseeds = [1, 2]\nsweeps.fish.species.anchovy.extends = ["free.toml", "held.toml"]',
     ],
-    ids=["seeds", "sets", "a lead among the runs", "leads of their own"],
+    ids=["seeds", "sets", "a lead among the runs", "leads of their own", "held through a file"],
 )
 def test_a_task_designs_its_run_as_the_whole_study_does(tmp_path, text):
+    (tmp_path / "free.toml").write_text("movement.speed = 1.5")
+    (tmp_path / "held.toml").write_text(
+        'movement.speed = 1.6\nassessment.file = "aegean-anchovy"\nassessment.recruit_age = 1'
+    )
     whole = design(tmp_path, text)
-    for name in list(whole.runs)[1::2]:
+    for name in list(whole.runs)[::-2]:
         part = design_of(tmp_path / "study.toml", tmp_path / "out", None, 3, {}, None, choose=lambda _, one=name: [one])
         assert (part.manifest, part.runs[name]) == (whole.manifest, whole.runs[name])
         assert (part.lead_of(name), part.spin_up_of(name)) == (whole.lead_of(name), whole.spin_up_of(name))
@@ -251,7 +256,7 @@ def test_a_task_plans_as_little_in_a_large_study_as_in_a_small_one(tmp_path, mon
         assert (out / f"on_silt-{size}/finished").exists()
         work.append(len(counts) - sum(work))
     assert work[0] == work[1] > 0
-    (tmp_path / "study.toml").write_text((tmp_path / "study.toml").read_text() + "\nsettings.seed = 9")
+    (tmp_path / "study.toml").write_text((tmp_path / "study.toml").read_text().replace("on = {}", "on.seed = 9"))
     with pytest.raises(coupler.InputError, match="seed = 1, not 9"):
         coupler.study(tmp_path / "study.toml", out, days=1, member=7, quiet=True)
 

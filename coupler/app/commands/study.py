@@ -23,7 +23,7 @@ from coupler.app.studies.spec import MOST_RUNS, load_study
 from coupler.config.datasets import kept_in
 from coupler.config.keys import flattened
 from coupler.config.reading import ConfigLike, as_begun, load_config, with_files
-from coupler.config.schema import Config
+from coupler.config.schema import CONFIG_FORMAT, Config
 from coupler.output.journal import Journal, telling_of_compiling
 from coupler.output.netcdf import records_in
 from coupler.restart.stopping import RunStopped, StopRequest
@@ -156,6 +156,8 @@ def design_of(
     usual = "regional" if "ocean.files" in own | settings else "north-aegean"
     base = load_config(config or spec.config or usual, version | own, origin=f"{path}: settings", folder=path.parent)
     base = load_config(base, settings)
+    if not version and base.format_version < CONFIG_FORMAT:  # which the study itself, or its configuration, states
+        spec, path = load_study(os.fspath(study), keys, base.format_version)
     for key in settings.keys() & spec.sweeps.keys():
         raise InputError(f"--set changes {key}, and so does a sweep of {path}. Remove one of them.")
     found = design(spec, path, base, days, folder, chosen_sets(spec.sets, path, base, own | settings), choose)
@@ -166,7 +168,7 @@ def design_of(
 
 
 def _for_a_task(member: str | int, folder: Path, runs: list[str]) -> list[str]:
-    """Its own run, and one that has begun: if the study or its files have been changed since, that one shows it."""
+    """Its own run, and one that has begun, which shows at once if the members or their files have been changed."""
     return [_chosen(runs, member), *islice((run for run in runs if (folder / run / run_folder.CONFIG).exists()), 1)]
 
 
@@ -320,8 +322,10 @@ class Conductor:
                 if not failures:
                     self._journal.say(f"At least {left} run(s) are left. The last to finish writes the report.")
             elif any((folder / name / run_folder.FINISHED).exists() for name in names):
-                prepare(whole(), self._job)
-                self._report()
+                if cleared := prepare(whole(), self._job):
+                    self._journal.say("\n".join([*cleared, "The report waits for that."]))
+                else:
+                    self._report()
 
         self._end(failures, report_if_last)
 

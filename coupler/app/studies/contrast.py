@@ -2,6 +2,8 @@
 
 from coupler.config.schema import Config
 
+NOT_OF_THE_WATER = {"seed", "fish", "coupling"}
+
 
 def grazes(config: Config) -> bool:
     """Whether its fish leave a mark on the plankton."""
@@ -10,7 +12,7 @@ def grazes(config: Config) -> bool:
 
 def water_of(config: Config) -> str:
     """All that the plankton would depend on with no fish."""
-    return config.model_dump_json(exclude={"seed", "fish", "coupling"})
+    return config.model_dump_json(exclude=NOT_OF_THE_WATER)
 
 
 def differ_by_fish(config: Config, reference: Config) -> bool:

@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from coupler.app.studies.contrast import differ_by_fish, grazes
+from coupler.app.studies.contrast import differ_by_fish, grazes, water_of
 from coupler.app.studies.impact import QUANTITIES, require_compared_variables
 from coupler.app.studies.leads import REAL_SEA, held_as, held_species, lead_of, replaying
 from coupler.app.studies.manifest import Case, Manifest, ParameterSet, in_set, usual_regions
@@ -172,21 +172,21 @@ class Designer:
     def layout(self) -> _Layout:
         """It plans only one point of each shape."""
         study, sweeps, seeds = self._study, self._sweeps, self._seeds
-        cases, origins, without_fish = [], dict[str, _Origin](), dict[tuple[str, tuple[int, ...]], str]()
-        twins = dict[tuple[str, str], str | None]()
+        cases, origins, without_fish = [], dict[str, _Origin](), dict[tuple[str, str, tuple[int, ...]], str]()
+        of_shapes = dict[tuple[str, str], tuple[str, str | None]]()  # each member's water, and its twin
         for point in sweeps.points:
             shape, suffix = sweeps.shaped_like(point), point.suffix
             plans = self._plans_at(shape)
             is_at_base = bool(point.values) and all(map(set.__contains__, self._places_of_base, point.places))
             for name, plan in plans.items():
+                if point is shape:
+                    of_shapes[name, suffix] = water_of(plan.config), _grazing_only(name, plans, study.reference)
+                water, twin = of_shapes[name, shape.suffix]
                 names = [name + suffix + f"_seed-{seed}" * (seed != seeds[0]) for seed in seeds]
                 if plan.config.coupling.mode == "off":  # no seed, and nothing about the fish, can change it
-                    names = [without_fish.setdefault((name, sweeps.water_at(point)), names[0])] * len(seeds)
+                    names = [without_fish.setdefault((name, water, sweeps.water_at(point)), names[0])] * len(seeds)
                 for run, seed in zip(names, seeds, strict=True):
                     origins.setdefault(run, _Origin(point, name, seed))
-                if point is shape:
-                    twins[name, suffix] = _grazing_only(name, plans, study.reference)
-                twin = twins[name, shape.suffix]
                 cases.append(
                     Case(
                         name=name + suffix,
@@ -203,14 +203,19 @@ class Designer:
         return _Layout(cases, origins)
 
     def _with_what_leads(self, wanted: list[str]) -> list[str]:
-        """Those runs, and any that may be a lead or come first to need one."""
+        """Those runs, the other members beside them, and any that may be a lead or come first to need one."""
         origins, sweeps = self.layout.origins, self._sweeps
         plans = (plan for at_point in self._plans.values() for plan in at_point.values())
         suffixes = set()
         if self._study.replay and any(held_species(plan.config) for plan in plans):
             points = (*map(sweeps.shaped_like, sweeps.points), *sweeps.with_rates_of_base(self._places_of_base))
             suffixes = {point.suffix for point in points}
-        return [run for run, origin in origins.items() if run in wanted or origin.point.suffix in suffixes]
+        places = {(origins[run].point.suffix, seed) for run in wanted for seed in (origins[run].seed, self._seeds[0])}
+        return [
+            run
+            for run, (point, _, seed) in origins.items()
+            if (point.suffix, seed) in places or point.suffix in suffixes
+        ]
 
     def design(self, folder: Path, wanted: list[str] | None = None) -> Design:
         """With the configurations of all its runs, or at least of those that are `wanted`."""

@@ -5,9 +5,10 @@ from collections.abc import Callable
 from itertools import product
 from typing import Any, NamedTuple
 
+from coupler.app.studies.contrast import NOT_OF_THE_WATER
 from coupler.app.studies.spec import short_key
 
-_NOT_OF_THE_WATER = ("fish", "coupling")
+_SHAPING = re.compile(r"^coupling\.mode$|assessment|extends$")
 
 
 class Point(NamedTuple):
@@ -20,11 +21,14 @@ class Sweeps:
     """Most keys only set a rate. A few shape the study: they decide which runs have fish, and which lead others."""
 
     def __init__(self, lists: dict[str, list[Any]]) -> None:
-        self._lists, tables = lists, [key.partition(".")[0] for key in lists]
-        self._of_the_water = [table not in _NOT_OF_THE_WATER for table in tables]
+        self._lists = lists
         self._shapes = [
-            key == "coupling.mode" or "assessment" in key or any(isinstance(value, dict) for value in values)
+            bool(_SHAPING.search(key)) or any(isinstance(value, dict) for value in values)
             for key, values in lists.items()
+        ]
+        self._of_the_water = [
+            key.partition(".")[0] not in NOT_OF_THE_WATER and not shapes
+            for key, shapes in zip(lists, self._shapes, strict=True)
         ]
         endings = [[f"_{short_key(key, list(lists))}-{text}" for text in _labels(one)] for key, one in lists.items()]
         self._by_places = {
@@ -38,7 +42,7 @@ class Sweeps:
         self.points = list(self._by_places.values())
 
     def water_at(self, point: Point) -> tuple[int, ...]:
-        """The same for points whose seas would be alike without fish."""
+        """The same for points of one shape whose seas would be alike without fish."""
         return tuple(place for place, counts in zip(point.places, self._of_the_water, strict=True) if counts)
 
     def shaped_like(self, point: Point) -> Point:
