@@ -3,6 +3,8 @@
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 
 from grids.core.errors import InputError
@@ -91,3 +93,9 @@ def flush_to_disk(path: Path) -> None:
     """So that a node that fails does not take the file with it."""
     with path.open("r+b") as file:
         os.fsync(file.fileno())
+
+
+@cache  # looking it up reads the package's metadata
+def written_by() -> str:
+    """The name and version that files state as their source."""
+    return f"gavros {version('gavros')}"

@@ -5,7 +5,6 @@ writes cannot damage the earlier ones, and they can be read while the run goes o
 """
 
 from collections.abc import Iterable, Mapping, Sequence
-from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
 from time import monotonic
@@ -14,7 +13,7 @@ from typing import Any, Literal, NamedTuple
 import netCDF4
 import numpy as np
 
-from coupler.folder import flush_to_disk
+from coupler.folder import flush_to_disk, written_by
 from coupler.step.plan import Plan
 from grids.core.errors import InputError
 from grids.space.geometry import Grid
@@ -87,7 +86,7 @@ class RecordFile:
             {
                 "Conventions": "CF-1.8",
                 "title": title,
-                "source": f"gavros {version('gavros')}",
+                "source": written_by(),
                 "history": "Written by gavros; config.toml beside this file repeats the run.",
                 "comment": " ".join(plan.source.notes),
                 "gavros_format_version": OUTPUT_FORMAT,

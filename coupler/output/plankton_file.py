@@ -9,7 +9,7 @@ import numpy as np
 from coupler.config.schema import Output
 from coupler.output.compressed import CompressedFile, deflated, storage
 from coupler.output.netcdf import HEADER_ROOM, Field, RecordFile
-from coupler.step.means import chosen_quantities, quantities
+from coupler.step.means import chosen_quantities
 from coupler.step.plan import Plan
 from coupler.step.simulation import Simulation
 from fish.population import Roster
@@ -82,9 +82,12 @@ def _fields(simulation: Simulation) -> Iterator[tuple[str, Any]]:
     """On the root, each field as its file takes it. Several ranks compress at once, a field each."""
     plan, mesh, output = simulation.plan, simulation.mesh, simulation.plan.config.output
     grid, ranks = mesh.grid, mesh.ranks
-    names = (name for name, _, _ in quantities(plan.model, plan.has_salinity))
-    chosen = {name for name, _, _ in chosen_quantities(plan.model, plan.has_salinity, output.variables)}
-    means = (named for named in zip(names, simulation.take_means(), strict=True) if named[0] in chosen)
+    means = (named for named in zip(plan.written, simulation.take_means(), strict=True) if plan.written[named[0]])
+    if (
+        ranks.size == grid.depth.size == 1 and grid.max_layers == mesh.owned_cells and not output.compress
+    ):  # a column's cells need no gathering or placing
+        yield from ((name, _as_stored(values, output)[:, None, None]) for name, values in means)
+        return
     workers = compressing_ranks(ranks.size, grid.max_layers * grid.depth.size) if output.compress else 1
     places = mesh.places_in_box() if ranks.rank < workers else None
     while turn := [(name, _as_stored(values, output)) for name, values in islice(means, workers)]:

@@ -4,14 +4,13 @@ import json
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
 import netCDF4
 import numpy as np
 
-from coupler.folder import flush_to_disk
+from coupler.folder import flush_to_disk, written_by
 from coupler.step.simulation import Counters, Simulation
 from fish.individuals.school import School, newcomers
 from fish.individuals.state import ATTRIBUTES
@@ -101,7 +100,7 @@ def describe_state(file: Any, simulation: Simulation) -> None:
     file.setncatts(
         {
             "title": "State of a gavros run; columns are the wet ones row by row, and cells go down each in turn",
-            "source": f"gavros {version('gavros')}",
+            "source": written_by(),
             "gavros_format_version": CHECKPOINT_FORMAT,
             "date": simulation.clock.date(simulation.steps_done).isoformat(),
             "tracer_names": json.dumps([variable.name for variable in simulation.plan.model.variables]),

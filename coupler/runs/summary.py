@@ -8,7 +8,7 @@ from coupler.runs.room import checkpoint_size, output_size
 from coupler.step.limits import super_individuals
 from coupler.step.simulation import Simulation
 from fish.assessment.describing import describe_stock
-from grids.space.clock import Moment, short
+from grids.space.clock import short
 from grids.space.layers import ZLevels
 
 LARGE_CORRECTION = 0.2
@@ -38,7 +38,7 @@ def describe(simulation: Simulation) -> list[str]:
         f"Flow: up to {physics.speed:.2f} m/s; the flux correction changes it by {physics.correction:.1%}; "
         f"Courant number {physics.flushing * clock.step_seconds:.2g}, "
         f"so {simulation.ocean.substeps} transport sub-step(s).",
-        *_scheme(simulation, now),
+        *_scheme(simulation),
         f"Mixing: {physics.derived}.",
         f"Light: {'daily means from the files' if config.ocean.shortwave else 'from the sun and ocean.cloud_factor'}.",
         f"Plankton: {len(plan.model.variables)} variables, {simulation.plankton.loads.rivers} river(s). "
@@ -85,9 +85,11 @@ def is_coarse_in_time(config: Config) -> bool:
     return config.order == 1 and config.time.step_minutes > LONG_STEP
 
 
-def _scheme(simulation: Simulation, now: Moment) -> list[str]:
+def _scheme(simulation: Simulation) -> list[str]:
     config, counters = simulation.plan.config, simulation.counters
-    transport, moves = simulation.paces(now) if simulation.is_due(1) else (counters.transport_pace, counters.move_pace)
+    transport, moves = counters.transport_pace, counters.move_pace
+    if simulation.is_due(1):
+        transport, moves = simulation.paces(min(counters.done, simulation.clock.steps - 1))
     parts = [f"reactions of order {config.order}", f"transport every {transport * config.time.step_minutes:g} minutes"]
     parts = parts * bool(simulation.plan.model.react)
     parts += [f"the fish move every {moves * config.time.step_minutes:g} minutes"] * simulation.has_fish

@@ -13,11 +13,14 @@ from grids.ocean.forcing import Ocean
 FEWEST_CELLS = 200  # in a smaller sea, such as a column, these processes cost next to nothing
 
 
-def chosen_paces(plan: Plan, ocean: Ocean, fish: Population | None) -> tuple[int, int]:
-    """Those of transport and of the fish."""
-    clock, is_small = plan.clock, plan.grid.layer_counts.sum() < FEWEST_CELLS
+def chosen_paces(plan: Plan, ocean: Ocean, fish: Population | None, step: int) -> tuple[int, int]:
+    """Those of transport and of the fish, for a day that begins with this step."""
+    clock = plan.clock
+    if plan.grid.layer_counts.sum() < FEWEST_CELLS:
+        return 1, 1
+    ocean.look_ahead(clock.moment(step))
     # Currents that change within hours, such as tides, must be sampled well between one record and the next.
-    longest = 0.0 if is_small else min(60 * plan.config.slow_minutes, ocean.record_interval / 2)
+    longest = min(60 * plan.config.slow_minutes, ocean.record_interval / 2)
     allowed = [
         steps for steps in range(2, int(longest / clock.step_seconds + 1e-9) + 1) if clock.steps_per_day % steps == 0
     ]

@@ -15,7 +15,7 @@ from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.step.limits import require_within_limits
 from coupler.step.local_defaults import lifted_bans, southern_column, southern_fish
-from coupler.step.means import chosen_quantities
+from coupler.step.means import chosen_quantities, quantities
 from fish.assessment.checks import checked
 from fish.assessment.course import Course
 from fish.settings import FishSettings
@@ -59,6 +59,12 @@ class Plan:
     @property
     def has_salinity(self) -> bool:
         return isinstance(self.source, Boxes)
+
+    @cached_property
+    def written(self) -> dict[str, bool]:
+        """Each of the run's mean fields in its turn, and whether plankton.nc holds it."""
+        chosen = chosen_quantities(self.model, self.has_salinity, self.config.output.variables)
+        return {one[0]: one in chosen for one in quantities(self.model, self.has_salinity)}
 
     @cached_property
     def courses(self) -> list[Course]:

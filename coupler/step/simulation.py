@@ -128,7 +128,7 @@ class Simulation:
         """Advance everything by one step, or by up to `most` within the day."""
         counters = self.counters
         if self.is_due(1):
-            counters.transport_pace, counters.move_pace = self.paces(self.clock.moment(counters.done))
+            counters.transport_pace, counters.move_pace = self.paces(counters.done)
         cycle = math.lcm(counters.transport_pace, counters.move_pace)
         counters.done += self._stepper.take(self._every_step, counters.done, most, cycle)
         self._has_stepped = True
@@ -165,10 +165,9 @@ class Simulation:
         self.fish.settle()
         lap("fish")
 
-    def paces(self, now: Moment) -> tuple[int, int]:
-        """Of transport and of the fish's moves, for a day that begins then."""
-        self.ocean.look_ahead(now)
-        return chosen_paces(self.plan, self.ocean, self.fish if self.has_fish else None)
+    def paces(self, step: int) -> tuple[int, int]:
+        """Of transport and of the fish's moves, for a day that begins with this step."""
+        return chosen_paces(self.plan, self.ocean, self.fish if self.has_fish else None, step)
 
     @property
     def is_sound(self) -> bool:

@@ -80,7 +80,7 @@ def channel(speed, settings=None):
 )
 def test_the_slow_steps_follow_the_courant_number(speed, settings, paces):
     simulation = channel(speed, settings)
-    assert simulation.paces(simulation.clock.moment(0)) == paces
+    assert simulation.paces(0) == paces
 
 
 def test_currents_given_every_two_hours_are_sampled_every_hour(tmp_path):
