@@ -78,17 +78,19 @@ def fish_record(accounts: Accounts, plan: Plan, roster: Roster) -> dict[str, Flo
     census, events, kinds, grid = accounts.census, accounts.events, roster.kinds, plan.grid
     per_day = 1 / accounts.days if accounts.days else 0.0
 
-    def by_stage(per_column: Floats) -> Floats:
-        table = np.zeros((len(roster.species_names), len(roster.stage_names), *per_column.shape[2:]))
-        table[kinds["species"], kinds["stage"]] = per_column.sum(axis=0)
+    shape, species, stage = (len(roster.species_names), len(roster.stage_names)), kinds["species"], kinds["stage"]
+
+    def by_stage(totals: Floats) -> Floats:
+        table = np.zeros(shape + totals.shape[2:])
+        table[species, stage] = totals[0]
         return table
 
     numbers, mass, entries = (by_stage(census.number), by_stage(census.mass), by_stage(events.entered) * per_day)
     lost_mass = by_stage(events.lost_mass) * per_day / GRAMS_PER_TONNE
-    some, firsts = np.where(numbers > 0, numbers, np.nan), kinds[np.unique(kinds["species"], return_index=True)[1]]
+    some, firsts = np.where(numbers > 0, numbers, np.nan), species.searchsorted(np.arange(shape[0]))
     record = {
         "biomass": (mass * by_stage(kinds["in_biomass"][None])).sum(axis=1) / GRAMS_PER_TONNE,
-        "egg_production": entries[firsts["species"], firsts["stage"]],
+        "egg_production": entries[species[firsts], stage[firsts]],
         "catch": lost_mass[..., CATCH].sum(axis=1),
         "numbers": numbers,
         "stage_biomass": mass / GRAMS_PER_TONNE,

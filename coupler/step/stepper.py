@@ -23,7 +23,7 @@ class Stepper:
                 step(clock.moment(first))
                 return 1
             self._moments = clock.moments(first, left_today)
-            self._tape = Tape(len(self._moments.step), cycle)
+            self._tape = Tape(len(self._moments.step), cycle, self._tape)
         tape, position = self._tape, self._tape.position
         if position < cycle:
             with tape.recording(self._moments.some(slice(position, None, cycle))):

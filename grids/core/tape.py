@@ -12,6 +12,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from functools import cache
 from itertools import groupby, pairwise
+from operator import is_
 from typing import Any, NamedTuple
 
 import numba
@@ -54,10 +55,13 @@ class _Program(NamedTuple):
 class Tape:
     """Up to `length` steps, which repeat after every `cycle`. Those of the first are recorded, and the rest played."""
 
-    def __init__(self, length: int, cycle: int) -> None:
+    def __init__(self, length: int, cycle: int, before: "Tape | None" = None) -> None:
+        """It takes over the words of the tape `before`, so that calls which are as they were need no noting."""
         self.length, self.cycle, self.position = length, cycle, 0
         self.onward: Any = None
-        self._words, self._used = np.zeros(2048 * cycle, np.int64), 0
+        self._words, self._used = before._words if before else np.zeros(2048 * cycle, np.int64), 0
+        self._before: dict[int, tuple[_Call, int]] = before._steady if before else {}
+        self._steady: dict[int, tuple[_Call, int]] = {}  # calls with no Varying and their ends, by their first word
         self._calls: list[_Call] = []
         self._phases: list[str] = []
         self._ends = [0]
@@ -96,16 +100,24 @@ class Tape:
             _recording.reset(token)
 
     def _add_kernel(self, call: _Call, tables: dict[int, np.ndarray]) -> None:
+        old, end = self._before.get(call.at, (None, 0))
+        self._used = end if old and not tables and _are_same(old, call) else self._note(call)
+        if tables:
+            self._tables |= {call.at + ARGUMENTS + place: table for place, table in tables.items()}
+        else:
+            self._steady[call.at] = call, self._used
+        self._calls.append(call)
+        if _play_one(self._words, call.at):
+            self._heed(call)
+
+    def _note(self, call: _Call) -> int:
+        """Returns the end of its words."""
         while (end := _noter(call.function)(self._words, call.at, call.arguments)) > len(self._words):
             self._words = np.resize(self._words, 2 * end)
-        words, self._used = self._words, end
-        if (key := (call.function, words[call.at])) not in _targets:  # that word tells the arguments' types apart
+        if (key := (call.function, self._words[call.at])) not in _targets:  # that word tells the types apart
             _targets[key] = _machine_code(call.function, call.arguments)
-        words[call.at + TARGET] = _targets[key]
-        self._tables |= {call.at + ARGUMENTS + place: table for place, table in tables.items()}
-        self._calls.append(call)
-        if _play_one(words, call.at):
-            self._heed(call)
+        self._words[call.at + TARGET] = _targets[key]
+        return int(end)
 
     def play(self, most: int, busy: Callable[[], float]) -> dict[str, float]:
         """Take up to so many steps, and none after one in which a kernel has a result.
@@ -194,6 +206,10 @@ def _in_cycle(arguments: tuple[Any, ...], cycle: int) -> tuple[Any, ...]:
     if Varying not in map(type, arguments):
         return arguments
     return tuple([np.asarray(one.values).item(cycle) if type(one) is Varying else one for one in arguments])
+
+
+def _are_same(old: _Call, new: _Call) -> bool:
+    return old.function is new.function and all(map(is_, old.arguments, new.arguments))
 
 
 def _machine_code(compiled: Any, arguments: tuple[Any, ...]) -> int:

@@ -1,7 +1,7 @@
 """Means over the water around each column, within a distance that does not depend on the grid."""
 
 import math
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 from scipy.sparse import coo_array, diags_array
@@ -48,6 +48,8 @@ class SharedSmoother:
     def __call__(self, fields: Floats) -> Floats:
         """`fields` have a row for each owned column."""
         share, ranks = self._share, self._share.ranks
+        if share.grid.wet_count == 1:  # nothing to spread to; this rounds as the solver would
+            return reduce(lambda values, area: area * values / area, [share.grid.area[0]] * PASSES, fields)
         count = math.prod(fields.shape[1:])
         each = -(-count // ranks.size)
         workers = -(-count // each)
