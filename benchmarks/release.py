@@ -19,7 +19,7 @@ import coupler
 from coupler.app.studies.manifest import usual_regions
 from coupler.output.analysis import in_region, volume_between, weighted_mean
 
-ROUNDS = 3
+SEEDS, ROUNDS = range(1, 7), 5
 A_YEAR, NO_FISH = {"time.end": "2004-01-01"}, {"coupling.mode": "off"}
 
 
@@ -56,7 +56,7 @@ def column(release: Path, scratch: Path) -> None:
 def year(release: Path, scratch: Path) -> None:
     """Each round has another seed. The release takes every process at 20 minutes."""
     codes, pairs = {"ours": None, "theirs": release}, []
-    for seed in range(1, ROUNDS + 1):
+    for seed in SEEDS:
         settings = A_YEAR | {"seed": seed}
         pairs.append(
             [timed(code, "north-aegean", scratch / f"{who}{seed}", settings)[0] for who, code in codes.items()]
@@ -65,7 +65,7 @@ def year(release: Path, scratch: Path) -> None:
     flags = "--set", "time.end=2004-01-01", "--set", "coupling.mode=off"
     for one in [command(code, "run", "north-aegean", *flags, "--out", scratch / who) for who, code in codes.items()]:
         one.wait()
-    found = [[answers(scratch / f"{who}{seed}", scratch / who) for seed in range(1, ROUNDS + 1)] for who in codes]
+    found = [[answers(scratch / f"{who}{seed}", scratch / who) for seed in SEEDS] for who in codes]
     for name in found[0][0]:
         ours, theirs = (", ".join(f"{one[name]:.2f}" for one in seeds) for seeds in found)
         print(f"| {name} | {ours} | {theirs} | |", flush=True)
@@ -88,9 +88,8 @@ def ranks(release: Path, scratch: Path) -> None:
     (fresh := scratch / "fresh").mkdir()  # the same state, for the preset as it is now
     (fresh / "config.toml").write_text('extends = "north-aegean"')
     (fresh / "checkpoint.nc").symlink_to(june / "checkpoint.nc")
-    days = np.array(
-        [[whole_run(fresh, 20, size, code)[0] for size in (1, 2) for code in (None, release)] for _ in range(ROUNDS)]
-    )
+    runs = [(size, code) for size in (1, 2) for code in (None, release)]
+    days = np.array([[whole_run(fresh, 12, size, code)[0] for size, code in runs] for _ in range(ROUNDS)])
     row("A June day on one rank", days[:, :2].tolist())
     row("On two", days[:, 2:].tolist())
     ours, theirs = np.median(days[:, :2] / days[:, 2:], axis=0)

@@ -59,7 +59,8 @@ class Tape:
         """It takes over the words of the tape `before`, so that calls which are as they were need no noting."""
         self.length, self.cycle, self.position = length, cycle, 0
         self.onward: Any = None
-        self._words, self._used = before._words if before else np.zeros(2048 * cycle, np.int64), 0
+        self._words: Ints = before._words if before else np.zeros(2048 * cycle, np.int64)
+        self._used = 0
         self._before: dict[int, tuple[_Call, int]] = before._steady if before else {}
         self._steady: dict[int, tuple[_Call, int]] = {}  # calls with no Varying and their ends, by their first word
         self._calls: list[_Call] = []

@@ -77,3 +77,16 @@ def test_a_kernels_error_is_raised():
     left = np.array([3])
     with pytest.raises(ValueError, match="ran out"):
         taken(lambda _: each_step(fail_at_zero, left), 20)
+
+
+def test_a_tape_that_follows_another_sees_what_has_changed_and_what_has_not():
+    totals, factors, tape = [np.zeros(1) for _ in range(3)], (1.0, np.ones(1)), None
+    for day in range(3):
+        tape = Tape(4, 1, tape)
+        with tape.recording(np.arange(4)):
+            each_step(add, totals[0], 2.0, factors)
+            each_step(add, totals[1], Varying(onward(0) * 1.0) if day == 0 else 0.5, factors)
+            each_step(add, totals[2], 10.0**day, factors)
+            name_phase("all")
+        tape.play(3, time.perf_counter)
+    assert np.ravel(totals).tolist() == [24, 6 + 4, 444]
