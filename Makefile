@@ -52,10 +52,14 @@ lint: develop
 
 # OBSERVATIONS='maps.nc survey.csv' scores those too.
 validate: install
+	$(BIN)/python validation/stations.py
 	$(BIN)/mpirun -n 2 $(BIN)/python validation/hindcast.py $(OBSERVATIONS)
 
 validate-all: install
 	$(BIN)/python validation/hindcast.py --all $(OBSERVATIONS)
+	$(BIN)/python validation/stations.py --trials
+	$(BIN)/python validation/stations.py --left-out
+	$(BIN)/mpirun -n 2 $(BIN)/python validation/hindcast.py --preset north-aegean-general $(OBSERVATIONS)
 	$(BIN)/python validation/resolution.py
 	$(BIN)/python validation/abundance.py
 	$(BIN)/python validation/gkanasos.py

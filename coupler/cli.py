@@ -23,7 +23,8 @@ def _file_or(shipped: list[str]) -> str:
 ConfigName = Annotated[str, typer.Argument(metavar="CONFIG", help=_file_or(preset_names()))]
 Days = Annotated[float | None, typer.Option(help="Run for so many days from time.start.")]
 OceanFiles = Annotated[
-    list[str] | None, typer.Option("--ocean", metavar="'GLOB'", help="Ocean files. Can be repeated.")
+    list[str] | None,
+    typer.Option("--ocean", metavar="'GLOB'", help="Ocean files, or a station's tables. Can be repeated."),
 ]
 Loose = Annotated[list[str] | None, typer.Argument(hidden=True, metavar="MORE_OCEAN_FILES")]
 Settings = Annotated[
@@ -233,6 +234,9 @@ def calibrate(
     sets: Annotated[
         int | None, typer.Option(metavar="N", help="Find N parameter sets that fit, and write DIR/sets.csv.")
     ] = None,
+    leave_out: Annotated[
+        list[str] | None, typer.Option(metavar="SITE", help="Score this site, but do not fit to it. Can be repeated.")
+    ] = None,
     resume: Resume = False,
     overwrite: Overwrite = False,
     wall_time: WallTime = None,
@@ -243,7 +247,15 @@ def calibrate(
     from coupler.app.calibration import search
 
     search.calibrate(
-        spec, out, resume=resume, overwrite=overwrite, wall_time=wall_time, workers=workers, quiet=quiet, sets=sets
+        spec,
+        out,
+        resume=resume,
+        overwrite=overwrite,
+        wall_time=wall_time,
+        workers=workers,
+        quiet=quiet,
+        sets=sets,
+        leave_out=leave_out or (),
     )
 
 

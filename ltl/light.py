@@ -8,18 +8,18 @@ from grids.core.arrays import Floats, Records
 from grids.core.compiled import inlined, kernel
 from grids.core.lanes import WIDTH, aligned_zeros, expm1, groups_of, load, spread, store, total
 from grids.core.tape import each_step
+from grids.ocean.forcing import Ocean
 from grids.parallel.mesh import Space
+from grids.space.clock import DAY
 from ltl.model import PlanktonModel
 from ltl.reaction import Cells
 from ltl.settings import LightSettings
-
-SILT_SHADING = 4e-5  # m2 per mg
 
 
 class _Water(NamedTuple):
     shading: Floats  # 1/m at a concentration of 1, by tracer
     groups: tuple[int, ...]  # of eight tracers
-    background: float  # 1/m
+    background: Floats  # 1/m, per owned column
     par_share: float
     darkening: Floats  # (cell, 1), 1/m; no rows at first order
 
@@ -31,17 +31,21 @@ class Light:
     from the `darkening` that the reactions caused in the step before.
     """
 
-    def __init__(self, model: PlanktonModel, settings: LightSettings, most_cells: int, foreseen_cells: int) -> None:
+    def __init__(
+        self, model: PlanktonModel, settings: LightSettings, background: Floats, most_cells: int, foreseen_cells: int
+    ) -> None:
         shading = model.row([variable.shading for variable in model.variables])
-        background = settings.water_attenuation + SILT_SHADING * settings.silt
+        self._acclimation_seconds = settings.acclimation_days * DAY
         self.darkening = np.zeros((foreseen_cells, 1))
         self._water = _Water(shading, groups_of(model.width), background, settings.par_share, self.darkening)
         self._scratch = aligned_zeros(3, most_cells)
         self._scratch[:] = 1.0  # so that the lanes past the last cell get a finite light too
 
-    def shine(self, space: Space, columns: tuple[int, int], sky: Records, cells: Cells) -> None:
+    def shine(self, space: Space, columns: tuple[int, int], ocean: Ocean, cells: Cells) -> None:
         """Set the light to its mean over each cell's thickness. `cells` are those of a range of columns."""
-        each_step(_attenuate, space, columns, sky, cells, self._water, self._scratch)
+        each_step(_attenuate, space, columns, ocean.sky, cells, self._water, self._scratch)
+        if seconds := self._acclimation_seconds:
+            each_step(_acclimate, space, columns, ocean.cells, seconds, cells.daytime_light, self._scratch[0])
 
     def note_darkening(self, first_cell: int, cells: Cells) -> None:
         """Once the cells that were last shone on have reacted."""
@@ -68,12 +72,13 @@ def _attenuate(
     space: Space, columns: tuple[int, int], sky: Records, cells: Cells, water: _Water, scratch: Floats
 ) -> None:
     optical_depths, absorbed, shades, first = scratch[0], scratch[1], scratch[2], space.columns[columns[0]].surface
-    for cell in range(cells.active):
-        shade = _shade(water, cells.tracers, cell)
-        if len(water.darkening):
-            shades[cell] = shade
-            shade += max(water.darkening[first + cell, 0], -shade) / 2
-        optical_depths[cell] = (water.background + shade) * space.cells[first + cell].thickness
+    for index in range(columns[0], columns[1]):
+        for cell in range(space.columns[index].surface - first, space.columns[index].end - first):
+            shade = _shade(water, cells.tracers, cell)
+            if len(water.darkening):
+                shades[cell] = shade
+                shade += max(water.darkening[first + cell, 0], -shade) / 2
+            optical_depths[cell] = (water.background[index] + shade) * space.cells[first + cell].thickness
     for cell in range(0, cells.active, WIDTH):
         optical_depth = load(optical_depths, (cell,))
         share = -expm1(-optical_depth)
@@ -89,3 +94,21 @@ def _attenuate(
                 cells.light_by_half[1, cell] = mean * sky[index].late_shortwave
             cells.daytime_light[cell] = mean * sky[index].daytime_shortwave
             arriving *= 1 - absorbed[cell]
+
+
+@kernel
+def _acclimate(
+    space: Space, columns: tuple[int, int], physics: Records, seconds: float, light: Floats, from_below: Floats
+) -> None:
+    """Mix the light as the water mixes: what cells remember, if they forget it exponentially over so many seconds."""
+    first = space.columns[columns[0]].surface
+    for column in space.columns[columns[0] : columns[1]]:
+        weight_above = light_above = 0.0
+        for cell in range(column.surface, column.end):
+            volume, swapped = space.cells[cell].volume, physics[cell].vertical_exchange * seconds
+            share = 1 / (volume + weight_above + swapped)
+            light[cell - first] = (volume * light[cell - first] + light_above) * share
+            from_below[cell - first] = swapped * share
+            weight_above, light_above = (volume + weight_above) * swapped * share, swapped * light[cell - first]
+        for row in range(column.end - first - 2, column.surface - first - 1, -1):
+            light[row] += from_below[row] * light[row + 1]

@@ -39,10 +39,17 @@ class Kept(NamedTuple):
 
 
 class LocalStep:
-    """`tracers` must have eight rows to spare."""
+    """`tracers` must have eight rows to spare. `clarity` is the water's own attenuation in each column, in 1/m."""
 
     def __init__(
-        self, mesh: Mesh, model: PlanktonModel, tracers: Floats, light: LightSettings, days: float, order: int = 1
+        self,
+        mesh: Mesh,
+        model: PlanktonModel,
+        tracers: Floats,
+        light: LightSettings,
+        clarity: Floats,
+        days: float,
+        order: int = 1,
     ) -> None:
         self._mesh, self._model = mesh, model
         names = [*EXTRAS, *(one.name for one in model.diagnostics)]
@@ -59,7 +66,7 @@ class LocalStep:
         even_cuts = np.linspace(0, mesh.owned_cells, -(-mesh.owned_cells // CELLS_AT_A_TIME) + 1)
         cuts = np.unique(np.searchsorted(mesh.first_cell, even_cuts))
         most = padded(int(np.diff(mesh.first_cell[cuts]).max(initial=0)))
-        self._light = Light(model, light, most, mesh.owned_cells * (order - 1))
+        self._light = Light(model, light, clarity, most, mesh.owned_cells * (order - 1))
         self.state = {"darkening": self._light.darkening} if order == 2 else {}  # per owned cell, for the next step
         environment, diagnosis = aligned_zeros(3, most), aligned_zeros(most, padded(REPORTED + len(names)))
         halves = aligned_zeros(2 * (order - 1), most)
@@ -86,7 +93,7 @@ class LocalStep:
         """W m-2 of PAR in each owned cell, as the water is now."""
         light = np.zeros(self._mesh.owned_cells)
         for columns, first_cell, cells in self._stretches:
-            self._light.shine(self._mesh.space, columns, ocean.sky, cells)
+            self._light.shine(self._mesh.space, columns, ocean, cells)
             light[first_cell : first_cell + cells.active] = cells.light[: cells.active]
         return light
 
@@ -94,7 +101,7 @@ class LocalStep:
         space, model = self._mesh.space, self._model
         for columns, first_cell, cells in self._stretches:
             each_step(_take_temperature, ocean.cells, first_cell, cells.temperature, cells.active)
-            self._light.shine(space, columns, ocean.sky, cells)
+            self._light.shine(space, columns, ocean, cells)
             each_step(self._react, cells, model.parameters, on_result=self._count_stalled)
             self._light.note_darkening(first_cell, cells)
             each_step(_keep, space, columns, cells, self.kept, on_result=self._note_unsound)

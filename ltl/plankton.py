@@ -13,6 +13,7 @@ from grids.ocean.fields import Fields
 from grids.ocean.forcing import Ocean
 from grids.parallel.mesh import Mesh, Space
 from grids.space.clock import Moment
+from ltl.clarity import Clarity
 from ltl.given_water import GivenWater
 from ltl.loads import SOURCES, Loads
 from ltl.local_step import LocalStep
@@ -23,6 +24,7 @@ from ltl.models.prescribed import prescribed
 from ltl.reaction import FIXATION, RESPIRATION
 from ltl.seabed import Seabed
 from ltl.settings import PlanktonSettings
+from ltl.supply import Supply
 from ltl.transport.boundaries import CROSSINGS, boundaries_of, inflow
 from ltl.transport.step import Transport
 from ltl.transport.vertical import Sinking
@@ -55,10 +57,14 @@ class Plankton:
         self.tracers = aligned_zeros(mesh.cell_count + WIDTH, model.width)
         initial = GivenWater("plankton.initial", settings.initial, mesh, np.arange(mesh.cell_count), fields, True)
         self.tracers[: mesh.cell_count] = model.tracers(initial.at(clock.moment(0)), mesh.centre_depth)
-        self.local = LocalStep(mesh, model, self.tracers, settings.light, clock.step_days, order)
+        self._clarity = Clarity(settings.light, mesh, fields)
+        self.local = LocalStep(
+            mesh, model, self.tracers, settings.light, self._clarity.attenuation, clock.step_days, order
+        )
 
         self.loads = Loads(mesh, model, settings, clock)
         self.seabed = Seabed(mesh, model, settings.seabed, clock.step_days)
+        self.supply = Supply(mesh, model, settings.supply, self.tracers, self.seabed) if settings.supply.is_on else None
         self._boundaries, self._inflow_day = boundaries_of(mesh, model.width), -1
         self._inflows = list(self._inflows_of(settings, fields))
         self._renew_inflows(clock.moment(0))
@@ -85,6 +91,7 @@ class Plankton:
 
     def update(self, now: Moment) -> None:
         """Read what is given, before the fish look at the water."""
+        self._clarity.update(now)
         self._renew_inflows(now)
 
     def _renew_inflows(self, now: Moment) -> None:
@@ -128,6 +135,9 @@ class Plankton:
         }
         flows |= zip(SOURCES, elements(self.loads.delivered).swapaxes(0, 1), strict=True)
         flows |= zip(CROSSINGS, elements(self._boundaries.crossed).swapaxes(0, 1), strict=True)
+        flows["supply"], flows["withdrawal"] = (
+            self.supply.flows() if self.supply else np.zeros((2, self._mesh.owned, 3))
+        )
         for tally in self.tallies().values():
             tally[:] = 0.0
         return flows
@@ -140,6 +150,7 @@ class Plankton:
             "buried": self.seabed.buried,
             "delivered": self.loads.delivered,
             "crossed": self._boundaries.crossed,
+            **(self.supply.tallies if self.supply else {}),
         }
 
 

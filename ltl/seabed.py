@@ -30,7 +30,7 @@ class Seabed:
         self._leaving = -math.expm1(-settings.remineralisation * step_days)
         self._buried_share = settings.buried_share
         places = [model.index(name) for name in model.seabed_returns]
-        self._returns = np.array(places)
+        self.nutrients = np.array(places)  # the tracers that it returns
         content = model.content
         self._yields = np.array(
             [
@@ -39,10 +39,14 @@ class Seabed:
             ]
         )
 
+    def as_nutrients(self, amounts: Floats) -> Floats:
+        """What a column's amounts of the tracers would give of each of the `nutrients`."""
+        return (self._yields * amounts).sum(axis=1)
+
     def release(self, tracers: Floats) -> None:
         """Return one step's nutrients to the bottom cells. The carbon that goes with them is respired."""
         each_step(
-            _release, self._space, self._pools, self._leaving, self._buried_share, self._returns, self._yields, tracers
+            _release, self._space, self._pools, self._leaving, self._buried_share, self.nutrients, self._yields, tracers
         )
 
 

@@ -4,8 +4,9 @@ from typing import Annotated, Any, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from grids.core.parameters import CHOSEN, Monthly, NonNegative, Section, parameter
+from grids.core.parameters import CHOSEN, Monthly, MonthlyPositive, NonNegative, Positive, Section, parameter
 from grids.core.users_code import CodeNames, is_code, one_of_or_code
+from grids.files.gridded.settings import FieldFiles
 from ltl.models.ersem_settings import ErsemSettings
 from ltl.models.npzd import NpzdSettings
 from ltl.models.prescribed import PrescribedSettings
@@ -54,8 +55,39 @@ class LightSettings(Section):
     """Light under water. Plankton and detritus add their own shade."""
 
     par_share: float = parameter(0.5, "1", "Share of sunlight that plants can use", source="Blackford 2004", ge=0, le=1)
-    water_attenuation: float = parameter(0.04, "m-1", "Attenuation by clear water", source="Blackford 2004", gt=0)
+    water_attenuation: Positive | MonthlyPositive = parameter(
+        0.04, "m-1", "Attenuation by the water; one value, or January to December", source="Blackford 2004"
+    )
+    attenuation_map: FieldFiles | None = parameter(
+        None, "m-1", "A map of it, in place of `water_attenuation`, `turbidity` and `silt`"
+    )
+    turbidity: float = parameter(
+        0.0, "1", "Shallow water attenuates more: by this over the seabed's depth", source=CHOSEN, ge=0, le=100
+    )
     silt: float = parameter(0.0, "mg m-3", "Silt, which attenuates 4e-5 m2 per mg", source=CHOSEN, ge=0)
+    acclimation_days: float = parameter(
+        0.0,
+        "d",
+        "Cells acclimate to the light of the depths that they mix through in this time",
+        source=CHOSEN,
+        ge=0,
+        le=100,
+    )
+
+
+class SupplySettings(Section):
+    """The nutrients that currents would bring to a sea of one column."""
+
+    relaxation_days: float = parameter(
+        0.0, "d", "Time in which deep nutrients return to those of `plankton.initial`; 0, never", source=CHOSEN, ge=0
+    )
+    below: float = parameter(200.0, "m", "They do so below this depth", source=CHOSEN, ge=0)
+    replaces_buried: bool = parameter(False, "", "Bring back the nutrients that are buried, evenly at all depths")
+    replay_file: str = parameter("", "", "The budget.nc of a run whose supply to repeat; a study sets it")
+
+    @property
+    def is_on(self) -> bool:
+        return bool(self.relaxation_days or self.replaces_buried or self.replay_file)
 
 
 _GENERIC_SEA = Water(
@@ -94,6 +126,7 @@ class PlanktonSettings(Section):
     atmosphere: Atmosphere = Atmosphere()
     seabed: SeabedSettings = SeabedSettings()
     light: LightSettings = LightSettings()
+    supply: SupplySettings = SupplySettings()
     ersem: ErsemSettings = ErsemSettings()
     npzd: NpzdSettings = NpzdSettings()
     prescribed: PrescribedSettings = PrescribedSettings()

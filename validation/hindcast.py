@@ -111,12 +111,13 @@ def shown(value: float, seen: Observation) -> str:
 
 
 def print_skills(observations: list[Observation], runs: list[Hindcast]) -> None:
-    print("\n| At points, in log10 | Use | Run | Pairs | RMS error | r | Bias |\n|---|---|---|---|---|---|---|")
+    print("\n| At points, in log10 | Use | Run | Pairs | RMS error | r | Bias | Naive error |\n" + "|---" * 8 + "|")
     for name, one in zip(EXPERIMENTS, runs, strict=False):
         pairs = [pair for seen in observations if seen.measure.points for pair in one.measured(seen)]
         found = skills([seen for seen, _ in pairs], [values for _, values in pairs])
         for (species, quantity, use), skill in sorted(found.items(), key=lambda item: item[0][2] == FIT):
             scores = f"{skill.pairs} | {skill.rms_error:.3f} | {skill.correlation:.3f} | {skill.bias:+.3f}"
+            scores += f" | {skill.naive_rms_error:.3f} ({skill.naive_forecast})"
             print(f"| {f'{species} {quantity}'.strip()} | {USES[use]} | {name} | {scores} |")
 
 
@@ -130,7 +131,8 @@ def print_decade(parts: list[coupler.Results]) -> None:
 
 def main(preset: str, everything: bool, files: list[Path]) -> None:
     span = Span(make_plan(coupler.load_config(preset), Ranks()).clock.start, DAYS, SETTLING)
-    given = {file: read(file, span) for file in (SPEC_FOLDER / "north-aegean.csv", *files)}  # before the long part
+    shipped = SPEC_FOLDER / "north-aegean.csv", SPEC_FOLDER / "north-aegean-food-web.csv"
+    given = {file: read(file, span) for file in (*shipped, *files)}  # before the long part
     if everything:
         with ProcessPoolExecutor(2) as pool:
             folders = [*pool.map(partial(run, preset), ["seed-1", "seed-2"]), run(preset, "to-ten-years")]
@@ -152,7 +154,9 @@ def main(preset: str, everything: bool, files: list[Path]) -> None:
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--all", action="store_true")
-    parser.add_argument("--preset", default=FITTED_PRESET, choices=[FITTED_PRESET, "north-aegean-dynamic"])
+    parser.add_argument(
+        "--preset", default=FITTED_PRESET, choices=[FITTED_PRESET, "north-aegean-dynamic", "north-aegean-general"]
+    )
     parser.add_argument("files", nargs="*", type=Path, metavar="FILE")
     arguments = parser.parse_args()
     try:

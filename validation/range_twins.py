@@ -75,14 +75,16 @@ def observe(truth: Path, path: Path, chance: np.random.Generator) -> None:
 def main(folder: Path) -> None:
     folder.mkdir(parents=True, exist_ok=True)
     members = 'reference = "off"\nmembers = { fish = {}, off.coupling.mode = "off" }\nspin_up.days = 0'
-    (folder / "study.toml").write_text(f'config = "column"\n{members}{SETTINGS}')
+    (folder / "study.toml").write_text(f'config = "aegean-column"\n{members}{SETTINGS}')
     chance = np.random.default_rng(1)
     truths = effects(folder, table_of(chance.random((TRIALS, len(BOUNDS))), folder / "truths.csv"), "truths")
     print("| Trial | True, % | Median | Range | Sets | Holds |\n|---|---|---|---|---|---|", flush=True)
     held, widths = 0, []
     for trial, true in enumerate(truths.overall_change_by_set.values, 1):
         observe(folder / f"truths/fish_set-{trial}", folder / f"survey-{trial}.csv", chance)
-        spec = [f'config = "column"\nobservations = "survey-{trial}.csv"\noptimiser.seed = {trial}\nsets.waves = 4']
+        spec = [
+            f'config = "aegean-column"\nobservations = "survey-{trial}.csv"\noptimiser.seed = {trial}\nsets.waves = 4'
+        ]
         spec += [f'parameters."{key}" = {{ low = {one.low}, high = {one.high} }}' for key, one in BOUNDS.items()]
         (folder / "spec.toml").write_text("\n".join(spec) + SETTINGS)
         coupler.calibrate(folder / "spec.toml", folder / f"fit-{trial}", sets=SETS, resume=True, quiet=True)

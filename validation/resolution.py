@@ -33,12 +33,12 @@ BAY = {
 
 
 class Bay:
-    """A closed shelf from 30 to 100 m deep, with a gyre in its top 30 m, under the seasons of the preset `column`."""
+    """A closed shelf from 30 to 100 m deep, with a gyre in its top 30 m, under the seasons of `aegean-column`."""
 
     times, notes = WaterColumn.times, ("A small bay.",)
 
     def __init__(self, cell: float) -> None:
-        self._column = WaterColumn(coupler.load_config("column", BAY).ocean.column)
+        self._column = WaterColumn(coupler.load_config("aegean-column", BAY).ocean.column)
         y, x = np.meshgrid(*(np.arange(0, side + 1, cell) for side in (WIDTH, LENGTH)), indexing="ij")
         stream = GYRE * WIDTH / np.pi * np.sin(np.pi * x / LENGTH) * np.sin(np.pi * y / WIDTH)
         layers = ZLevels(stretched(8, 100, 3.0))
@@ -61,8 +61,8 @@ class Bay:
 CASES = {
     "0.1 degrees": ("north-aegean", {}, None),
     "0.05 degrees": ("north-aegean", {"ocean.north_aegean.resolution": 0.05}, None),
-    "bay at 4 km": ("column", BAY, 4000.0),
-    "bay at 1 km": ("column", BAY, 1000.0),
+    "bay at 4 km": ("aegean-column", BAY, 4000.0),
+    "bay at 1 km": ("aegean-column", BAY, 1000.0),
 }
 
 

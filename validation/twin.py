@@ -30,14 +30,18 @@ def observations(results: coupler.Results) -> str:
 
 
 def main(folder: Path) -> None:
-    preset = coupler.load_config("column").fish.species["anchovy"].stages
+    preset = coupler.load_config("aegean-column").fish.species["anchovy"].stages
     truth = {
         f"{STAGES}.{stage}.half_saturation": preset[stage].half_saturation * factor for stage, factor in FACTORS.items()
     }
-    made_up = coupler.run("column", folder / "truth", settings=SETTINGS | truth, quiet=True)
+    made_up = coupler.run("aegean-column", folder / "truth", settings=SETTINGS | truth, quiet=True)
     (folder / "made-up.csv").write_text(observations(made_up))
     starts = np.array(list(truth.values())) * [0.4, 2, 0.4, 0.4, 2]
-    spec = ['config = "column"', 'observations = "made-up.csv"', "optimiser = {generations = 50, population = 8}"]
+    spec = [
+        'config = "aegean-column"',
+        'observations = "made-up.csv"',
+        "optimiser = {generations = 50, population = 8}",
+    ]
     spec += [f"settings.{key} = {value!r}" for key, value in SETTINGS.items()]
     for (key, value), start in zip(truth.items(), starts, strict=True):
         spec.append(f'parameters."{key}" = {{low = {value / 5}, high = {value * 3}, start = {start}}}')

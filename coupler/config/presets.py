@@ -11,6 +11,7 @@ OCEAN_FOLDER = PRESET_FOLDER / "oceans"
 # The values of start.state that stand for a file in DATA_FOLDER. Stored configurations name them, so they never change.
 SHIPPED_STATES = {name: f"{name}-state.nc" for name in ("north-aegean", "north-aegean-2", "north-aegean-dynamic")}
 SHIPPED_ASSESSMENTS = {"aegean-anchovy": DATA_FOLDER / "aegean-anchovy-assessment.csv"}  # the same for assessment.file
+GENERAL_PLANKTON = "general-plankton"  # the preset of the plankton that were fitted to many seas
 FITTED_PRESET, SHIPPED_SETS = "north-aegean", DATA_FOLDER / "north-aegean-sets.csv"  # and other sets that fit as well
 
 

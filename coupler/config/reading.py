@@ -103,11 +103,14 @@ def _layers(name: str, folder: Path, children: list[Path], version: object) -> l
         raise InputError(
             f"{path} is a study, not a configuration. Run it with gavros study, or check it with its --list."
         )
-    parent = table.pop("extends", None)
-    if parent is not None and not isinstance(parent, str):
-        raise InputError(f'{path}: `extends` must name one preset or file, as in extends = "north-aegean".')
+    named = table.pop("extends", [])
+    parents = named if isinstance(named, list) else [named]
+    if not all(isinstance(parent, str) for parent in parents):
+        raise InputError(f'{path}: `extends` must name a preset or file, as in extends = "north-aegean", or list them.')
     layer = Layer(f"preset {name}" if name in preset_names() else str(path), with_absolute_paths(table, path.parent))
-    before = _layers(parent, path.parent, [*children, path], version) if parent else []
+    before: list[Layer] = []
+    for parent in filter(None, parents):
+        before += _layers(parent, path.parent, [*children, path], version or _version(before))
     return [*before, *_with_species_files(layer, path.parent, version or _version(before))]
 
 

@@ -3,6 +3,7 @@
 from coupler.output.netcdf import Field, RecordFile
 from coupler.step.budget import FLOWS, INFLOWS, STOCKS, TOTALS
 from coupler.step.plan import Plan
+from coupler.step.replay import SUPPLY
 from fish.population import Roster
 from grids.core.elements import ELEMENTS
 
@@ -16,3 +17,7 @@ def define_budget(file: RecordFile, plan: Plan, roster: Roster) -> None:
         file.add(Field(name, ("element",), "mol", description + since))
     for name, (_, description) in INFLOWS.items():
         file.add(Field(name, (), "m3 s-1", description))
+    if plan.config.plankton.supply.is_on and plan.model.react:
+        file.add_labels("nutrient", "Nutrient", list(plan.model.seabed_returns))
+        file.file.createDimension("layer", int(plan.grid.layer_counts.sum()))
+        file.add(Field(SUPPLY, ("layer", "nutrient"), "mmol m-3", "Brought by plankton.supply as the day ended"))

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -15,16 +15,20 @@ from coupler.output.netcdf import RecordFile
 from coupler.output.plankton_file import begins_period, define_plankton, write_means
 from coupler.restart.checkpoint import write_checkpoint
 from coupler.step.budget import Budget, BudgetError
+from coupler.step.replay import SUPPLY
 from coupler.step.simulation import Simulation
 from grids.core.arrays import Floats
 from grids.space.clock import short
+
+# What a run that will be thrown away leaves out: checkpoints; or those, and the accounts of most days.
+Sparing = Literal["", "checkpoints", "days"]
 
 
 class Recorder:
     """Every rank has one, and the root's has the files."""
 
-    def __init__(self, folder: Path) -> None:
-        self._folder = folder
+    def __init__(self, folder: Path, sparing: Sparing = "") -> None:
+        self._folder, self._sparing = folder, sparing
         self._files: dict[str, RecordFile] = {}
         self._plankton: RecordFile | CompressedFile | None = None
         self._budget: Budget | None = None
@@ -73,6 +77,8 @@ class Recorder:
 
     def checkpoint(self, simulation: Simulation) -> None:
         """Write a checkpoint, once all the records that it counts on are on disk."""
+        if self._sparing:
+            return
         bookkeeping: dict[str, Any] = {}
         if self._budget:
             for file in self._all.values():
@@ -85,9 +91,12 @@ class Recorder:
 
     def end_day(self, simulation: Simulation) -> None:
         """Write whatever ends with the day."""
-        self._write_accounts(simulation)
+        date = simulation.clock.date(simulation.steps_done)
+        ends_period = begins_period(date, simulation.plan.config.output.plankton_days)
+        if ends_period or self._sparing != "days":
+            self._write_accounts(simulation)
         self._write_snapshot_if_due(simulation)
-        if begins_period(simulation.clock.date(simulation.steps_done), simulation.plan.config.output.plankton_days):
+        if ends_period:
             write_means(self._plankton, simulation)
 
     def finish(self, simulation: Simulation) -> None:
@@ -122,8 +131,9 @@ class Recorder:
                 if simulation.has_fish or not self._fish:
                     self._fish = fish_record(accounts, simulation.plan, simulation.fish.roster)
                 fish = self._fish | current_record(accounts, simulation.mesh.grid)
+                supplied = {} if accounts.supply is None else {SUPPLY: accounts.supply}
                 self.biomass = fish["biomass"].tolist()
-                for name, values in ((names.BUDGET, terms | accounts.inflows), (names.FISH, fish)):
+                for name, values in ((names.BUDGET, terms | accounts.inflows | supplied), (names.FISH, fish)):
                     self._files[name].append(values | {"time": self._files[name].days(steps)})
                 try:
                     self._budget.verify(terms, short(simulation.clock.date(steps)))

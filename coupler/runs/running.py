@@ -25,7 +25,7 @@ from coupler.health.stocks import stock_findings
 from coupler.health.water import water_findings
 from coupler.output.journal import Journal, telling_of_compiling
 from coupler.output.netcdf import records_in
-from coupler.output.recorder import Recorder
+from coupler.output.recorder import Recorder, Sparing
 from coupler.output.results import Results, close_open_results, open_results
 from coupler.restart import spin_up
 from coupler.restart.checkpoint import resume_from
@@ -59,6 +59,7 @@ class Job:
     overwrite: bool = False
     quiet: bool = False
     accept_changed_inputs: bool = False
+    sparing: Sparing = ""
 
 
 def run(
@@ -114,7 +115,7 @@ def carry_out(plan: Plan, job: Job) -> None:
             if ranks.is_root:
                 stack.enter_context(run_folder.claimed(folder))
                 _require_permission(plan.config, job)
-        simulation, recorder = Simulation(plan, ranks), Recorder(folder)
+        simulation, recorder = Simulation(plan, ranks), Recorder(folder, job.sparing)
         stack.callback(recorder.abandon)
         resuming = ranks.from_root(job.resume and (folder / run_folder.CHECKPOINT).exists())
         bookkeeping = _resume(simulation, folder) if resuming else {}

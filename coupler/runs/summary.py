@@ -1,5 +1,7 @@
 """What a simulation found and will assume, in words."""
 
+from pathlib import Path
+
 import numpy as np
 
 from coupler.config.code import digests
@@ -43,6 +45,7 @@ def describe(simulation: Simulation) -> list[str]:
         f"Light: {'daily means from the files' if config.ocean.shortwave else 'from the sun and ocean.cloud_factor'}.",
         f"Plankton: {len(plan.model.variables)} variables, {simulation.plankton.loads.rivers} river(s). "
         f"Coupling: {config.coupling.mode}.",
+        *_supply(simulation),
         *[f"Warming: {warming:+g} degC times its shape, with the currents and the mixing as they are."] * bool(warming),
         *simulation.ocean.timeline.notes,
         *simulation.plankton.loads.notes,
@@ -76,6 +79,13 @@ def describe(simulation: Simulation) -> list[str]:
             "and fewer grow up. Raise it, or leave it unset."
         )
     plankton = config.plankton
+    is_closed = not (np.any(grid.opening_at >= 0) or simulation.plankton.loads.rivers or plankton.supply.is_on)
+    if plan.model.react and is_closed and (buried := plankton.seabed.buried_share):
+        cure = "plankton.supply.replaces_buried = true" if grid.wet_count == 1 else "plankton.seabed.buried_share = 0"
+        lines.append(
+            f"Warning: this sea is closed and has no river, yet it buries {buried:.0%} of what reaches its seabed. "
+            f"Unless plankton.atmosphere makes up for that, it will drain. Set {cure}."
+        )
     if plankton.initial.files and plankton.boundary and not plankton.boundary.files:
         lines.append("Warning: plankton.boundary has no `files`, and does not take those of plankton.initial.")
     return lines
@@ -95,6 +105,16 @@ def _scheme(simulation: Simulation) -> list[str]:
     parts += [f"the fish move every {moves * config.time.step_minutes:g} minutes"] * simulation.has_fish
     anew = " Those steps are chosen anew each day, from the flow." * (max(transport, moves) > 1)
     return [f"Scheme: {'; '.join(parts)}.{anew}"] * bool(parts)
+
+
+def _supply(simulation: Simulation) -> list[str]:
+    supply, depth = simulation.plan.config.plankton.supply, simulation.plan.grid.depth.max()
+    if supply.replay_file:
+        return [f"Supply: that of the run in {Path(supply.replay_file).parent.name}, day by day."]
+    parts = [f"nutrients below {supply.below:g} m return to their first profile in {supply.relaxation_days:g} days"]
+    parts *= bool(supply.relaxation_days and depth > supply.below)
+    parts += ["what is buried is replaced"] * supply.replaces_buried
+    return [f"Supply: {', and '.join(parts)}."] * bool(parts and simulation.plankton.supply)
 
 
 def _stocks(simulation: Simulation) -> list[str]:

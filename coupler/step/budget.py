@@ -26,6 +26,7 @@ INPUTS = {
     "atmosphere": "Deposited from the air",
     "boundary_inflow": "Carried in from the open sea",
     "strait_inflow": "Carried in through straits, or by the river of a chain of boxes",
+    "supply": "Brought to a column by plankton.supply",
     "uncoupled_food": "Eaten by fish but left in the water (one-way), or gained by classes of given weights",
     "fish_added": "In fish that were added to hold a stock to its assessment",
 }
@@ -45,6 +46,7 @@ OUTPUTS = {
     "burial": "Buried in the seabed",
     "boundary_outflow": "Carried out to the open sea",
     "strait_outflow": "Carried out through straits",
+    "withdrawal": "Taken from a column by plankton.supply",
     **FISH_LOSSES,
 }
 EXCHANGES = {"grazed": "Eaten by fish", "returned": "Returned to the water by fish"}

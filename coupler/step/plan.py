@@ -16,6 +16,7 @@ from coupler.config.schema import Config
 from coupler.step.limits import require_within_limits
 from coupler.step.local_defaults import lifted_bans, southern_column, southern_fish
 from coupler.step.means import chosen_quantities, quantities
+from coupler.step.station_defaults import station_defaults
 from fish.assessment.checks import checked
 from fish.assessment.course import Course
 from fish.settings import FishSettings
@@ -27,6 +28,7 @@ from grids.ocean.fields import Fields
 from grids.ocean.source import Climatology, OceanSource
 from grids.ocean.sources.boxes import Boxes
 from grids.ocean.sources.choice import model_grid, open_source
+from grids.ocean.sources.station import Station
 from grids.parallel.ranks import Ranks
 from grids.space.clock import Clock, Date, short
 from grids.space.geometry import Grid
@@ -102,10 +104,15 @@ def make_plan(
     caps = {"fish.caps": config.fish.caps.for_grid(grid.wet_count)} if config.fish.species else {}
     bans = lifted_bans(config, make_courses(config, clock.start.calendar))
     dates = southern_fish(config, float(np.average(grid.lat[grid.wet], weights=grid.area)))
-    local = column.settings | bans.settings | dates.settings
+    station = station_defaults(config, source)
+    local = column.settings | station.settings | bans.settings | dates.settings
     config = load_config(config, filled | caps | local)
     require_within_limits(config, grid)
-    notes = column.notes + (dates.notes + bans.notes + _checked(config, grid, clock)) * (config.coupling.mode != "off")
+    notes = (
+        column.notes
+        + station.notes
+        + (dates.notes + bans.notes + _checked(config, grid, clock)) * (config.coupling.mode != "off")
+    )
     with ranks.failing_together():
         model, rules = model or chosen_model(config.plankton), Rulebook(config.fish)
     plan = Plan(config, source, grid, clock, model, Fields(config.ocean, grid, clock), tuple(notes), local, rules)
@@ -135,6 +142,13 @@ def _clock(config: Config, source: OceanSource, days: float | None) -> Clock:
     time = config.time
     records = [] if isinstance(source.times, Climatology) else source.times
     calendar = records[0].calendar if records else config.ocean.calendar or "standard"
+    if isinstance(source, Station):
+        first, last = source.period
+        if time.start:
+            last = min([parse_date("time.start", time.start, calendar) + (last - first), *records[-1:]])
+        elif time.end:
+            first = max([parse_date("time.end", time.end, calendar) - (last - first), *records[:1]])
+        records = [first, last]
     if not records and (time.start is None or (time.end is None and days is None)):
         raise InputError("This ocean repeats every year, so it sets no period. Set time.start, and time.end or --days.")
     start = parse_date("time.start", time.start, calendar) if time.start else records[0]

@@ -14,7 +14,7 @@ from coupler.step.limits import memory_per_rank, require_memory
 from coupler.step.means import Means
 from coupler.step.paces import chosen_paces
 from coupler.step.plan import Plan
-from coupler.step.replay import replays_of
+from coupler.step.replay import replays_of, supply_of
 from coupler.step.stepper import Stepper
 from coupler.step.stopwatch import Stopwatch
 from coupler.step.water_senses import water_senses
@@ -51,6 +51,7 @@ class Accounts:
     inflows: dict[str, Floats]  # m3/s of water
     current: Floats  # (column, 2), m/s along the grid above CURRENT_DEPTH
     corrections: Corrections | None = None  # of super-individuals
+    supply: Floats | None = None  # (cell, nutrient): the concentration that the day brought to a column
 
 
 @dataclass
@@ -85,6 +86,9 @@ class Simulation:
         )
         if self.has_fish and isinstance(self.plankton, PrescribedPrey):
             self.plankton.require(config.fish.foods)
+        if self.plankton.supply and config.plankton.supply.replay_file:
+            with ranks.failing_together():
+                self.plankton.supply.replay = supply_of(plan)
         self.fish = self._population()
         self.exchange = Exchange(mesh, self.plankton, self.fish, config.coupling)
         self._means = Means(self.plankton, self.ocean, self.exchange, plan.has_salinity)
@@ -136,6 +140,8 @@ class Simulation:
             self.fish.end_day(self.clock.date(self.steps_done))
             self.exchange.give_back(self.fish.take_waste())
             self.stopwatch.lap("life cycle")
+        if self.plankton.supply and self.is_due(1):
+            self.plankton.supply.end_day(self.steps_done // self.clock.steps_per_day)
         if not self.plankton.is_sound:
             self._note_fault()
             # The other ranks hear of it some steps later, and until then no fish may steer by a NaN.
@@ -215,8 +221,10 @@ class Simulation:
         flows |= fish_flows
         days = steps / self.clock.steps_per_day
         current = self.mesh.gather_columns(self.ocean.upper_current(CURRENT_DEPTH))
+        supply = self.plankton.supply
+        supplied = self.mesh.gather_cells(supply.today * self.is_due(1)) if supply else None
         water_in = dict(zip(INFLOWS, inflows, strict=True))
-        return Accounts(days, census, events, stocks, flows, water_in, current, corrections)
+        return Accounts(days, census, events, stocks, flows, water_in, current, corrections, supplied)
 
     def _take_fish(self) -> _FishAccounts:
         census, events = self._summed(self.fish.census()), self._summed(self.fish.take_events())

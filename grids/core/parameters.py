@@ -17,6 +17,7 @@ DATE_PATTERN = re.compile(r"(\d{4})-(\d\d)-(\d\d)(?:[T ](\d\d):(\d\d)(?::(\d\d))
 NonNegative = Annotated[float, Field(ge=0)]
 Positive = Annotated[float, Field(gt=0)]
 Monthly = Annotated[list[NonNegative], Field(min_length=12, max_length=12)]
+MonthlyPositive = Annotated[list[Positive], Field(min_length=12, max_length=12)]
 
 
 def _one_or_twelve(values: list[float]) -> list[float]:

@@ -50,6 +50,7 @@ TEMPERATURE = Units("degC", _spelt("degc c degreec degsc", 1) | _spelt("k degk k
 SALINITY = Units("1", _spelt("1 1e-3 0001 psu pss-78 ppt gkg-1", 1))
 LENGTH = Units("m", _spelt("m", 1) | _spelt("cm", 0.01) | _spelt("km", 1000))
 DIFFUSIVITY = Units("m2 s-1", _spelt("m2s-1", 1) | _spelt("cm2s-1", 1e-4))
+ATTENUATION = Units("m-1", _spelt("m-1 1m-1", 1))
 IRRADIANCE = Units("W m-2", _spelt("wm-2", 1))
 RADIANT_ENERGY = Units("J m-2", _spelt("jm-2", 1))
 HUMIDITY = Units("kg kg-1", _spelt("1 kgkg-1", 1) | _spelt("gkg-1", 1e-3))
@@ -67,6 +68,7 @@ PRESSURE = Units("dbar", _spelt("dbar decibar decibars db", 1))
 MASS_CONCENTRATION = Units(
     "mg m-3", _spelt("mgm-3 ugl-1", 1) | _spelt("gm-3 mgl-1", 1e3) | _spelt("kgm-3", 1e6), "ug kg-1", "c", 2e4
 )
+PRODUCTION = Units("mg m-3 d-1", _spelt("mgm-3d-1 mgcm-3d-1 ugl-1d-1 ugcl-1d-1 mgcm-3day-1", 1))
 CHLOROPHYLL = MASS_CONCENTRATION._replace(element="chl", most=300)
 NUTRIENT = Units(
     "mmol m-3",

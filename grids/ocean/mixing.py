@@ -1,8 +1,10 @@
 """Diffusivities for sources that give none, and the water that diffusion swaps across each face."""
 
+import math
+
 import numpy as np
 
-from grids.core.arrays import Floats, Records
+from grids.core.arrays import Floats, Ints, Records
 from grids.core.compiled import inlined, kernel
 from grids.ocean.faces import Sides, cell_beyond
 from grids.ocean.settings import Mixing
@@ -11,28 +13,37 @@ from grids.space.geometry import EAST, NORTH, SOUTH, WEST
 
 REFERENCE_DEPTH = 10.0  # m; the mixed layer is measured from below the day's warm skin
 BASE_THICKNESS = 0.25  # of the mixed layer's depth: mixing fades over this, so deepening has no jumps
+VON_KARMAN, GRAVITY, SEA_DENSITY = 0.4, 9.81, 1025.0
+WIND_FRICTION = math.sqrt(1.22 * 1.3e-3 / SEA_DENSITY)  # the water's friction velocity per unit of wind
+CALMEST_WIND = 2.0  # m/s, which stands for the night's convection
+SEABED_DRAG, TIDAL_EFFICIENCY = 0.0025, 0.004  # the second is the share of the tide's work that mixes
+MEAN_OF_SHAPE = 1 / 12  # of s (1 - s)^2, the profile of diffusivity in a boundary layer
+USUAL_BUOYANCY, LEAST_BUOYANCY = 5.2e-3, 5.2e-4  # 1/s; the first is 3 cycles an hour
 
 
-def mixed_layer_depth(mesh: Mesh, temperature: Floats, mixing: Mixing) -> Floats:
-    """m, per owned column."""
-    depth = np.zeros(mesh.owned)
-    _find_mixed_layer(mesh.space, temperature, mixing.mixed_layer_criterion, depth)
+def mixed_layer_depth(mesh: Mesh, lightness: Floats, criterion: float) -> Floats:
+    """m, per owned column. `lightness` is the temperature, or minus the density."""
+    depth, owned = np.zeros(mesh.owned), mesh.columns[: mesh.owned]
+    seabeds = np.ascontiguousarray(owned["depth"])
+    find_mixed_layers(mesh.centre_depth, lightness, mesh.first_cell, seabeds, criterion, depth)
     return depth
 
 
 @kernel
-def _find_mixed_layer(space: Space, temperature: Floats, criterion: float, depth: Floats) -> None:
-    for index in range(space.owned):
-        column = space.columns[index]
-        depth[index] = column.depth
-        threshold, above = temperature[column.surface] - criterion, 0.0
-        for cell in range(column.surface, column.end):
-            centre = space.cells[cell].top + space.cells[cell].thickness / 2
+def find_mixed_layers(
+    centres: Floats, lightness: Floats, first: Ints, seabeds: Floats, criterion: float, depth: Floats
+) -> None:
+    """Of profiles that lie end to end, each from its `first` cell to the next one's."""
+    for index in range(len(depth)):
+        depth[index] = seabeds[index]
+        threshold, above = lightness[first[index]] - criterion, 0.0
+        for cell in range(first[index], first[index + 1]):
+            centre = centres[cell]
             if centre <= REFERENCE_DEPTH:
-                threshold = temperature[cell] - criterion
-            elif temperature[cell] < threshold:
-                warmer = temperature[cell - 1]
-                depth[index] = above + (centre - above) * (warmer - threshold) / (warmer - temperature[cell])
+                threshold = lightness[cell] - criterion
+            elif lightness[cell] < threshold:
+                lighter = lightness[cell - 1]
+                depth[index] = above + (centre - above) * (lighter - threshold) / (lighter - lightness[cell])
                 break
             above = centre
 
@@ -40,10 +51,33 @@ def _find_mixed_layer(space: Space, temperature: Floats, criterion: float, depth
 def vertical_diffusivity(mesh: Mesh, mixed_layer: Floats, mixing: Mixing) -> Floats:
     """m2/s at each owned cell's floor, given the mixed layer's depth over each."""
     floor = (mesh.cells["top"] + mesh.cells["thickness"])[: mesh.owned_cells]
+    mixed = _within(floor, mixed_layer)
+    return mixing.background_diffusivity + _deep(floor, mixing) + mixing.mixed_layer_diffusivity * mixed * mixed
+
+
+def stirred_diffusivity(mesh: Mesh, mixed_layer: Floats, density: Floats, wind: float, mixing: Mixing) -> Floats:
+    """The same under the rule `density`: the wind stirs the mixed layer, and stratification damps all below it."""
+    count = mesh.owned_cells
+    floor, centres = (mesh.cells["top"] + mesh.cells["thickness"])[:count], mesh.centre_depth[:count]
+    seabed = mesh.columns["depth"][mesh.column_of_cell[:count]]
+    is_inner = floor < seabed - 1e-6
+    steepness = (np.roll(density, -1) - density) * is_inner / np.where(is_inner, np.roll(centres, -1) - centres, 1)
+    buoyancy = np.sqrt(np.maximum(GRAVITY / SEA_DENSITY * steepness, LEAST_BUOYANCY**2))
+    waves = mixing.background_diffusivity * USUAL_BUOYANCY / buoyancy
+    work = SEABED_DRAG * 4 / (3 * math.pi) * mixing.tidal_current**3 / seabed  # W/kg
+    stirred = VON_KARMAN * math.sqrt(SEABED_DRAG / 2) * mixing.tidal_current * seabed * MEAN_OF_SHAPE
+    tide = np.minimum(TIDAL_EFFICIENCY * work / buoyancy**2, stirred)
+    surface = VON_KARMAN * WIND_FRICTION * max(wind, CALMEST_WIND) * mixed_layer * MEAN_OF_SHAPE
+    return waves + tide + _deep(floor, mixing) + surface * _within(floor, mixed_layer) ** 2
+
+
+def _within(floor: Floats, mixed_layer: Floats) -> Floats:
     mixed = np.clip(1 - (floor - mixed_layer) / (BASE_THICKNESS * mixed_layer), 0, 1)
-    mixed *= mixed
-    deep = mixing.deep_diffusivity * np.clip(floor / mixing.deep_water - 1, 0, 1)
-    return mixing.background_diffusivity + deep + mixing.mixed_layer_diffusivity * mixed * mixed
+    return mixed * mixed
+
+
+def _deep(floor: Floats, mixing: Mixing) -> Floats:
+    return mixing.deep_diffusivity * np.clip(floor / mixing.deep_water - 1, 0, 1)
 
 
 def vertical_exchange(mesh: Mesh, diffusivity: Floats) -> Floats:

@@ -11,10 +11,12 @@ from grids.core.compiled import kernel
 from grids.core.errors import InputError
 from grids.ocean import mixing
 from grids.ocean.correction import FluxCorrection, set_fluxes
+from grids.ocean.density import CAST_CRITERION, potential_density
 from grids.ocean.faces import Faces
 from grids.ocean.settings import SALTIEST_SEA, Mixing
-from grids.ocean.source import OceanRecord, OceanSource
+from grids.ocean.source import OceanRecord, OceanSource, season_of
 from grids.parallel.mesh import Mesh, Space
+from grids.space.clock import seasonal
 from grids.space.geometry import OUTWARD
 
 PHYSICS = np.dtype(
@@ -97,7 +99,7 @@ class PhysicsReader:
         fastest = reduce(np.maximum, map(np.abs, velocity.T))
         self._require(number, "current", fastest, 0, FASTEST_CURRENT, "m/s")
         self._require(number, "temperature", temperature, COLDEST, WARMEST, "degC")
-        diffusivity, origin = self._vertical_diffusivity(record, temperature)
+        diffusivity, origin = self._vertical_diffusivity(number, record, temperature)
         self._require(number, "vertical diffusivity", diffusivity, 0, 1e3, "m2/s")
         own["temperature"], own["vertical_exchange"] = temperature, mixing.vertical_exchange(self._mesh, diffusivity)
         if record.horizontal_diffusivity is not None:
@@ -108,19 +110,39 @@ class PhysicsReader:
             self._require(number, "salinity", salinity, 0, SALTIEST_SEA, "g/kg")
         return _Given(velocity, salinity, origin, record.horizontal_diffusivity is not None)
 
-    def _vertical_diffusivity(self, record: OceanRecord, temperature: Floats) -> tuple[Floats, str]:
-        mesh, faces = self._mesh, self.faces
-        if record.mixed_layer is not None:
-            depth, origin = faces.at_cells(record.mixed_layer), "the prescribed mixed layer"
-        else:
-            depth = mixing.mixed_layer_depth(mesh, temperature, self._settings)[faces.column]
-            origin = "a mixed layer found from the temperature"
-        derived = mixing.vertical_diffusivity(mesh, depth, self._settings)
+    def _vertical_diffusivity(self, number: int, record: OceanRecord, temperature: Floats) -> tuple[Floats, str]:
         if record.vertical_diffusivity is None:
+            derived, origin = self._derived(number, record, temperature)
             return derived, f"is derived from {origin}"
-        given = faces.at_cells(record.vertical_diffusivity)
-        given[mesh.columns["end"][: mesh.owned] - 1] = 0.0
-        return np.where(np.isnan(given), derived, given), "is the source's own"
+        given = self.faces.at_cells(record.vertical_diffusivity)
+        given[self._mesh.columns["end"][: self._mesh.owned] - 1] = 0.0
+        if (lacking := np.isnan(given)).any():
+            given = np.where(lacking, self._derived(number, record, temperature)[0], given)
+        return given, "is the source's own"
+
+    def _derived(self, number: int, record: OceanRecord, temperature: Floats) -> tuple[Floats, str]:
+        mesh, faces, settings = self._mesh, self.faces, self._settings
+
+        def mixed_layer(lightness: Floats, criterion: float) -> Floats:
+            if record.mixed_layer is not None:
+                return faces.at_cells(record.mixed_layer)
+            return mixing.mixed_layer_depth(mesh, lightness, criterion)[faces.column]
+
+        if settings.rule == "temperature":
+            depth = mixed_layer(temperature, settings.mixed_layer_criterion)
+            found = "a mixed layer found from the temperature"
+            origin = found if record.mixed_layer is None else "the prescribed mixed layer"
+            return mixing.vertical_diffusivity(mesh, depth, settings), origin
+        if record.density is None:
+            salinity = None if record.salinity is None else faces.at_cells(record.salinity)
+            density = potential_density(temperature, salinity)
+        else:
+            density = faces.at_cells(record.density)
+        self._require(number, "density less 1000", density, -15, 85, "kg/m3")
+        depth = mixed_layer(-density, settings.density_criterion or CAST_CRITERION)
+        wind = seasonal(np.resize(settings.wind_speed, 12), season_of(self._source, number))
+        origin = "the density, the wind and the tide" if settings.tidal_current else "the density and the wind"
+        return mixing.stirred_diffusivity(mesh, depth, density, wind, settings), origin
 
     def _require(self, number: int, name: str, values: Floats, low: float, high: float, unit: str) -> None:
         wrong = np.flatnonzero(~((values >= low) & (values <= high)))

@@ -4,7 +4,17 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, model_validator
 
-from grids.core.parameters import CHOSEN, ONE_OR_MORE, ONE_OR_TWELVE, Monthly, NonNegative, Positive, Section, parameter
+from grids.core.parameters import (
+    CHOSEN,
+    ONE_OR_MORE,
+    ONE_OR_TWELVE,
+    Monthly,
+    MonthlyPositive,
+    NonNegative,
+    Positive,
+    Section,
+    parameter,
+)
 from grids.core.users_code import one_of_or_code
 from grids.files.gridded.settings import (
     Calendar,
@@ -20,12 +30,13 @@ from grids.files.gridded.settings import (
 )
 from grids.files.regions import Region
 
-MonthlyDepths = Annotated[list[Positive], Field(min_length=12, max_length=12)]
 COLDEST_SEA, WARMEST_SEA, SALTIEST_SEA = -2, 40, 100
+FASTEST_WIND = 60  # m/s
 Temperature = Annotated[float, Field(ge=COLDEST_SEA, le=WARMEST_SEA)]
 MonthlyTemperatures = Annotated[list[Temperature], Field(min_length=12, max_length=12)]
 MonthlyFractions = Annotated[list[Annotated[float, Field(ge=0, le=1)]], Field(min_length=12, max_length=12)]
 
+SOURCES = "files", "station", "north-aegean", "north-aegean-dynamic", "column", "boxes"
 _AEGEAN_MIXED_LAYER = [100.0, 120.0, 110.0, 14.0, 10.0, 10.0, 10.0, 10.0, 16.0, 25.0, 50.0, 80.0]
 
 
@@ -33,11 +44,31 @@ class Mixing(Section):
     """Diffusivities, where the source gives none."""
 
     from_files: bool = parameter(True, "", "Use the files' vertical diffusivity, if they have one")
+    rule: Literal["temperature", "density"] = parameter(
+        "temperature", "", "What it is derived from: temperature alone; or density, the wind and the tide"
+    )
+    wind_speed: Annotated[list[Annotated[float, Field(ge=0, le=FASTEST_WIND)]], *ONE_OR_TWELVE] = parameter(
+        [7.0], "m s-1", "For the rule `density`: at 10 m; one value, or January to December", source=CHOSEN
+    )
+    tidal_current: float = parameter(0.0, "m s-1", "For that rule: the amplitude of the depth-mean tide", ge=0, le=5)
+    density_criterion: float | None = parameter(
+        None,
+        "kg m-3",
+        "Its mixed layer ends where water is this much denser than at 10 m; unset, 0.03, but 0.125 for a station's "
+        "monthly means",
+        source="de Boyer Montegut 2004",
+        gt=0,
+    )
     mixed_layer_diffusivity: float = parameter(
-        0.01, "m2 s-1", "Vertical diffusivity in the mixed layer", source=CHOSEN, ge=0, le=10
+        0.01,
+        "m2 s-1",
+        "For the rule `temperature`: vertical diffusivity in the mixed layer",
+        source=CHOSEN,
+        ge=0,
+        le=10,
     )
     background_diffusivity: float = parameter(
-        3e-5, "m2 s-1", "Vertical diffusivity below it", source=CHOSEN, ge=0, le=1
+        3e-5, "m2 s-1", "Vertical diffusivity below the mixed layer", source=CHOSEN, ge=0, le=1
     )
     deep_diffusivity: float = parameter(
         0.0, "m2 s-1", "More of it in weakly stratified deep water", source=CHOSEN, ge=0, le=1
@@ -46,7 +77,11 @@ class Mixing(Section):
         250.0, "m", "That starts at this depth, and is in full at twice the depth", source=CHOSEN, gt=0
     )
     mixed_layer_criterion: float = parameter(
-        0.2, "degC", "The mixed layer ends where water is this much colder than at 10 m", source=CHOSEN, gt=0
+        0.2,
+        "degC",
+        "For the rule `temperature`: the mixed layer ends where water is this much colder than at 10 m",
+        source=CHOSEN,
+        gt=0,
     )
     smagorinsky: float = parameter(
         0.1, "1", "Horizontal diffusivity per cell area and strain rate", source=CHOSEN, ge=0, le=2
@@ -69,7 +104,7 @@ class NorthAegeanSettings(Section):
     )
     top_layer: float = parameter(4.0, "m", "Thickness of the surface layer", source=CHOSEN, ge=0.5, le=20)
     least_depth: float = parameter(30.0, "m", "Shallower water is deepened to this", source=CHOSEN, ge=5, le=100)
-    mixed_layer: MonthlyDepths = parameter(
+    mixed_layer: MonthlyPositive = parameter(
         _AEGEAN_MIXED_LAYER, "m", "Mixed layer offshore, January to December", source=CHOSEN
     )
     current_scale: float = parameter(1.0, "1", "Factor on the idealised currents", source=CHOSEN, ge=0, le=5)
@@ -109,7 +144,22 @@ class ColumnSettings(Section):
         14.6, "degC", "Temperature far below it", source="World Ocean Atlas, 40.5 N 24.5 E", ge=-2, le=40
     )
     thermocline: float = parameter(25.0, "m", "E-folding depth from one to the other", source=CHOSEN, gt=0)
-    mixed_layer: MonthlyDepths = parameter(_AEGEAN_MIXED_LAYER, "m", "Mixed layer, January to December", source=CHOSEN)
+    mixed_layer: MonthlyPositive = parameter(
+        _AEGEAN_MIXED_LAYER, "m", "Mixed layer, January to December", source=CHOSEN
+    )
+
+
+class StationSettings(Section):
+    """A water column whose temperature and salinity are those of the tables in `ocean.files`."""
+
+    lon: float | None = parameter(None, "degrees east", "Longitude; unset, from the tables", ge=-180, le=360)
+    lat: float | None = parameter(None, "degrees north", "Latitude; likewise", gt=-90, lt=90)
+    depth: float | None = parameter(None, "m", "Water depth; unset, that of the deepest sample", gt=0, le=11000)
+    deepest: float = parameter(1000.0, "m", "Deeper water is cut off here", source=CHOSEN, gt=0)
+    area: float = parameter(10000.0, "km2", "Sea area that the station stands for", source=CHOSEN, gt=0)
+    top_layer: float = parameter(
+        3.0, "m", "Thickness of the surface layer; below it they thicken with depth", source=CHOSEN, ge=0.1
+    )
 
 
 class BoxesSettings(Section):
@@ -163,19 +213,23 @@ class Warming(Section):
 class OceanSettings(Section):
     """Where the currents and temperatures come from."""
 
-    source: Annotated[str, one_of_or_code("files", "north-aegean", "north-aegean-dynamic", "column", "boxes")] = (
-        parameter(
-            "files",
-            "",
-            '"files", "north-aegean", "column", "boxes"; "north-aegean-dynamic", a year from Veros, which any `files` '
-            'replace; or your own, as in "my.py:build"',
-        )
+    source: Annotated[str, one_of_or_code(*SOURCES)] = parameter(
+        "files",
+        "",
+        '"files", "station", "north-aegean", "column", "boxes"; "north-aegean-dynamic", a year from Veros, which any '
+        '`files` replace; or your own, as in "my.py:build"',
     )
     parameters: dict[str, Any] = parameter({}, "", "What a source of your own is built with")
     files: list[str] = parameter(
-        [], "", "NetCDF files, Zarr stores or glob patterns, relative to the configuration file; --ocean sets them"
+        [],
+        "",
+        "NetCDF files, Zarr stores, a station's tables, or glob patterns, relative to this file; --ocean sets them",
     )
-    repeat: bool = parameter(False, "", "Cycle through the files, or a dated series, when the run outlasts them")
+    repeat: bool = parameter(
+        False,
+        "",
+        "Cycle through the files, or a dated series, when the run outlasts them; a station repeats its mean year",
+    )
     longest_gap: float | None = parameter(
         None, "d", "Longest time between records to interpolate across; unset, 1.5 times the usual", gt=0
     )
@@ -209,6 +263,7 @@ class OceanSettings(Section):
     mixing: Mixing = Mixing()
     north_aegean: NorthAegeanSettings = NorthAegeanSettings()
     column: ColumnSettings = ColumnSettings()
+    station: StationSettings = StationSettings()
     boxes: BoxesSettings = BoxesSettings()
     warming: Warming = Warming()
 

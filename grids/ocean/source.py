@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
 from grids.core.arrays import Floats
-from grids.space.clock import Date
+from grids.space.clock import Date, mean_year
 from grids.space.geometry import Grid
 
 
@@ -38,6 +38,7 @@ class OceanRecord:
     mixed_layer: Floats | None = None  # m, (row, column); else from the temperature
     horizontal_diffusivity: Floats | None = None  # m2/s; else after Smagorinsky
     salinity: Floats | None = None  # which only class-structured populations feel
+    density: Floats | None = None  # kg/m3 over 1000, potential; else from the temperature and any salinity
 
 
 @dataclass(frozen=True)
@@ -76,3 +77,10 @@ def dating_of(source: OceanSource) -> Dating:
     """Only files have one. A source that wraps another must pass it on."""
     found = getattr(source, "dating", None)
     return found if isinstance(found, Dating) else Dating()
+
+
+def season_of(source: OceanSource, record: int) -> float:
+    """The share of its year that has passed at a record."""
+    if isinstance(times := source.times, Climatology):
+        return record / times.records
+    return float((times[record].dayofyr - 1) / mean_year(times[record].calendar))

@@ -35,6 +35,16 @@ def declination(year_fraction: float) -> float:
     return -math.asin(math.sin(OBLIQUITY) * math.cos(since_solstice + 0.0334 * math.sin(since_perihelion)))
 
 
+def clear_sky(latitude: float, seasons: Floats) -> Floats:
+    """The day's mean W m-2 that would enter the sea with no cloud, at some shares of the year."""
+    sky, means = np.zeros(1, SKY), []
+    sky["sin_lat"], sky["cos_lat"] = math.sin(math.radians(latitude)), math.cos(math.radians(latitude))
+    for season in seasons:
+        _set_day_length(sky, declination(season))
+        means.append(CLEAR_SKY * max(0.0, sky["daytime_height"][0] * sky["half_day"][0] / math.pi))
+    return np.array(means)
+
+
 @inlined
 def day_length(place: Record) -> float:
     """Hours for which the sun's centre is above the horizon today."""

@@ -151,4 +151,5 @@ class Timeline:
 def timeline_of(source: OceanSource, clock: Clock, settings: OceanSettings) -> Timeline:
     """Files may say themselves that they repeat."""
     what = f"The rows of {settings.boxes.series_file}" if settings.source == "boxes" else "The ocean files"
+    what = "The station's profiles" if settings.source == "station" else what
     return Timeline(source.times, clock, settings, what, dating=dating_of(source))

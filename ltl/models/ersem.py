@@ -1,15 +1,15 @@
 """The plankton model `ersem`: a simplified ERSEM with the microbial food web and variable quotas."""
 
 from collections.abc import Mapping
+from functools import partial
 
 from grids.core.arrays import Floats
 from grids.core.elements import REDFIELD_N, REDFIELD_P
 from grids.core.parameters import as_records, numbers_of
-from ltl.model import PlanktonModel
+from ltl.model import Diagnostic, PlanktonModel
 from ltl.models.ersem_rates import Parameters, react
 from ltl.models.ersem_settings import ErsemSettings
 from ltl.models.ersem_variables import (
-    DIATOM_SILICON,
     FOODS,
     LARGE_DETRITUS,
     PHYTOPLANKTON,
@@ -20,6 +20,13 @@ from ltl.models.ersem_variables import (
 )
 
 _LEAVE_LARGE_DETRITUS = ("diatoms", "large_phytoplankton", "mesozooplankton")
+_FLOWS = (
+    Diagnostic(
+        "micrograzer_herbivory", "mg m-3 d-1", "Phytoplankton eaten by flagellates and microzooplankton, as carbon"
+    ),
+    Diagnostic("mesozooplankton_herbivory", "mg m-3 d-1", "Phytoplankton eaten by mesozooplankton, as carbon"),
+    Diagnostic("bacterial_production", "mg m-3 d-1", "Growth less respiration of bacteria, as carbon"),
+)
 
 
 def ersem(settings: ErsemSettings) -> PlanktonModel:
@@ -47,7 +54,7 @@ def ersem(settings: ErsemSettings) -> PlanktonModel:
             zooplankton=as_records([traits(name) | {"diet": diet(name)} for name in ZOOPLANKTON]),
             foods=as_records([group(name) for name in FOODS]),
         ),
-        from_water=_from_water,
+        from_water=partial(_from_water, settings.diatom_silicon),
         prey=("microzooplankton", "mesozooplankton"),
         waste_pools={
             "detritus_carbon": "large_detritus",
@@ -62,14 +69,15 @@ def ersem(settings: ErsemSettings) -> PlanktonModel:
         seabed_returns={"nitrate": 0.9, "ammonium": 0.1, "phosphate": 1.0, "silicate": 1.0},
         totals={"phytoplankton": PHYTOPLANKTON},
         also_diagnoses=("prey_ingestion", "picophytoplankton_chlorophyll"),
+        diagnostics=_FLOWS,
     )
 
 
-def _from_water(water: Mapping[str, Floats]) -> dict[str, Floats]:
+def _from_water(diatom_silicon: float, water: Mapping[str, Floats]) -> dict[str, Floats]:
     each_group = water["phytoplankton"] / len(PHYTOPLANKTON)
     given = dict(water) | {
         "flagellates": water["microzooplankton"],
-        "diatoms_silicon": each_group * DIATOM_SILICON,
+        "diatoms_silicon": each_group * diatom_silicon,
         "dissolved_organic": water["labile_carbon"],
         "semilabile_organic": water["semilabile_carbon"],
         "dissolved_organic_nitrogen": water["organic_nitrogen"],

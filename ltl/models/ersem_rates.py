@@ -11,7 +11,6 @@ from ltl.models.ersem_variables import (
     BACTERIA,
     DETRITAL_SILICA,
     DIATOM_SILICA,
-    DIATOM_SILICON,
     DIATOMS,
     DISSOLVED,
     LARGE_DETRITUS,
@@ -83,15 +82,18 @@ def rates(state: Block, change: Block, here: Environment, parameters: Parameters
         else:
             large_sinking += sinking
     uptake = (-change[NITRATE] - change[AMMONIUM], -change[PHOSPHATE])  # nothing else has touched them yet
-    respired += bacteria(state, change, warmth, parameters.bacteria[0])
-    micro = meso = micro_meal = meso_meal = spread(0.0)
+    respiration, here.report.bacterial_production = bacteria(state, change, warmth, parameters.bacteria[0], common)
+    respired += respiration
+    micro = meso = micro_meal = meso_meal = micro_plants = meso_plants = spread(0.0)
     for grazer in parameters.zooplankton:
-        eaten = graze(state, change, warmth, grazer, parameters.foods)
-        respiration, production = zooplankton(state, change, here, warmth, grazer, eaten)
+        eaten, plants = graze(state, change, warmth, grazer, parameters.foods)
+        respiration, production = zooplankton(state, change, here, warmth, grazer, eaten, common)
         respired += respiration
         micro, meso = meso, production  # they are the last two
         micro_meal, meso_meal = meso_meal, eaten.carbon
-    decay(state, change, warmth, common)
+        micro_plants, meso_plants = micro_plants + meso_plants, plants
+    here.report.micrograzer_herbivory, here.report.mesozooplankton_herbivory = micro_plants, meso_plants
+    decay(state, change, here, warmth, common)
     speeds = (
         diatom_sinking,
         large_sinking,
@@ -106,6 +108,12 @@ def rates(state: Block, change: Block, here: Environment, parameters: Parameters
 def temperature_factor(temperature: Lanes) -> Lanes:
     """About 1 at 10 degC, doubling every 10 degrees until heat cuts it off."""
     return max(0.0, doubling(temperature, 10.0, 10.0) - doubling(temperature, 32.0, 3.0))
+
+
+@inlined
+def exposed(rate: Lanes, biomass: Lanes, common: Record) -> Lanes:
+    """A rate of loss, which fades as a group grows scarce: resting stages and currents keep a seed of each."""
+    return rate * (biomass / (biomass + common.background)) if common.background > 0 else rate
 
 
 @inlined
@@ -133,18 +141,18 @@ def phytoplankton(
     gross = clip(min(store_n, store_p)) * fastest * saturation * carbon
     exuded = gross * (group.exudation + group.stress_exudation * (1 - status))
     active = group.activity_respiration * (gross - exuded)
-    resting = group.rest_respiration * warmth
+    resting = exposed(group.rest_respiration * warmth, carbon, common)
     assimilated = gross - exuded - active
     net = assimilated - resting * carbon
     change[group.place] += net
     release_dissolved(change, exuded)
 
-    lysis = group.lysis / (min(status, silicate_status) + 0.1)
+    lysis = exposed(group.lysis / (min(status, silicate_status) + 0.1), carbon, common)
     lyse(state, change, group, common, lysis, max(store_n, store_p))
     take_up_nutrients(state, change, group, assimilated, resting)
     if group.place == DIATOMS:
-        transfer(change, SILICATE, DIATOM_SILICA, DIATOM_SILICON * max(0.0, net))
-        transfer(change, DIATOM_SILICA, SILICATE, max(0.0, state[DIATOM_SILICA] - DIATOM_SILICON * carbon))
+        transfer(change, SILICATE, DIATOM_SILICA, common.diatom_silicon * max(0.0, net))
+        transfer(change, DIATOM_SILICA, SILICATE, max(0.0, state[DIATOM_SILICA] - common.diatom_silicon * carbon))
         transfer(change, DIATOM_SILICA, DETRITAL_SILICA, lysis * state[DIATOM_SILICA])
     return Production(gross, active + resting * carbon, net, pigment * carbon, status)
 
@@ -195,8 +203,8 @@ def take_up_nutrients(state: Block, change: Block, group: Record, assimilated: L
 
 
 @inlined
-def bacteria(state: Block, change: Block, warmth: Lanes, traits: Record) -> Lanes:
-    """Bacteria grow on labile matter, making up what it lacks from mineral nutrients. Returns respiration."""
+def bacteria(state: Block, change: Block, warmth: Lanes, traits: Record, common: Record) -> tuple[Lanes, Lanes]:
+    """Growth on labile matter, whose lack of N and P the water makes up. Returns respiration and production."""
     biomass, labile = state[BACTERIA], state[DISSOLVED]
     nitrogen, phosphorus = state[AMMONIUM] + state[DISSOLVED + N], state[PHOSPHATE] + state[DISSOLVED + P]
     limitation = min(
@@ -210,21 +218,22 @@ def bacteria(state: Block, change: Block, warmth: Lanes, traits: Record) -> Lane
     potential = traits.efficiency * food.carbon
     mineral_n = max(0.0, potential * REDFIELD_N - food.nitrogen)
     mineral_n *= state[AMMONIUM] / (state[AMMONIUM] + traits.nitrogen_half_saturation)
-    mineral_p = max(0.0, potential * REDFIELD_P - food.phosphorus)
+    mineral_p = max(0.0, potential * traits.phosphorus_quota - food.phosphorus)
     mineral_p *= state[PHOSPHATE] / (state[PHOSPHATE] + traits.phosphorus_half_saturation)
     change[AMMONIUM] -= mineral_n
     change[PHOSPHATE] -= mineral_p
     supply = Matter(potential, food.nitrogen + mineral_n, food.phosphorus + mineral_p)
-    resting, dying = traits.rest_respiration * warmth * biomass, traits.mortality * warmth * biomass
+    resting = exposed(traits.rest_respiration * warmth, biomass, common) * biomass
+    dying = exposed(traits.mortality * warmth, biomass, common) * biomass
     growth = grow_at_fixed_quotas(change, supply, resting, traits)
     change[BACTERIA] -= dying
-    add(change, DISSOLVED, Matter(dying, dying * REDFIELD_N, dying * REDFIELD_P))
-    return food.carbon - growth + resting
+    add(change, DISSOLVED, Matter(dying, dying * REDFIELD_N, dying * traits.phosphorus_quota))
+    return food.carbon - growth + resting, growth - resting
 
 
 @inlined
-def graze(state: Block, change: Block, warmth: Lanes, grazer: Record, foods: Records) -> Matter:
-    """Take one grazer's food from its prey, and return it."""
+def graze(state: Block, change: Block, warmth: Lanes, grazer: Record, foods: Records) -> tuple[Matter, Lanes]:
+    """Take one grazer's food from its prey. Returns it, and the carbon of the phytoplankton in it."""
     visibility, in_sight = new_block(), spread(0.0)
     for kind in range(len(foods)):
         if grazer.diet[kind] > 0:
@@ -233,7 +242,7 @@ def graze(state: Block, change: Block, warmth: Lanes, grazer: Record, foods: Rec
             in_sight += visibility[kind] * prey
     clearance = grazer.max_ingestion * warmth * state[grazer.place] / (in_sight + grazer.half_saturation)
 
-    carbon = nitrogen = phosphorus = spread(0.0)
+    carbon = nitrogen = phosphorus = plants = spread(0.0)
     for kind in range(len(foods)):
         if grazer.diet[kind] > 0:
             eaten = remove_prey(state, change, foods[kind], clearance * visibility[kind])
@@ -242,7 +251,9 @@ def graze(state: Block, change: Block, warmth: Lanes, grazer: Record, foods: Rec
                 nitrogen + eaten.nitrogen,
                 phosphorus + eaten.phosphorus,
             )
-    return Matter(carbon, nitrogen, phosphorus)
+            if foods[kind].place < BACTERIA:
+                plants += eaten.carbon
+    return Matter(carbon, nitrogen, phosphorus), plants
 
 
 @inlined
@@ -262,20 +273,20 @@ def remove_prey(state: Block, change: Block, food: Record, per_day: Lanes) -> Ma
 
 @inlined
 def zooplankton(
-    state: Block, change: Block, here: Environment, warmth: Lanes, grazer: Record, eaten: Matter
+    state: Block, change: Block, here: Environment, warmth: Lanes, grazer: Record, eaten: Matter, common: Record
 ) -> tuple[Lanes, Lanes]:
     """Growth, faeces (at the prey's quotas) and deaths of one grazer. Returns respiration and production."""
     biomass = state[grazer.place]
     wasted = (1 - grazer.efficiency) / 2  # this share is faeces, and as much carbon again is respired
     supply = Matter(grazer.efficiency * eaten.carbon, (1 - wasted) * eaten.nitrogen, (1 - wasted) * eaten.phosphorus)
-    resting = grazer.rest_respiration * warmth * biomass
+    resting = exposed(grazer.rest_respiration * warmth, biomass, common) * biomass
     growth = grow_at_fixed_quotas(change, supply, resting, grazer)
     change[grazer.detritus] += supply.carbon - growth
 
     predation = grazer.closure_mortality * biomass
     if grazer.closure_doubling > 0:
         predation *= doubling(here.temperature, 15.0, 1 / grazer.closure_doubling)
-    dying = (grazer.mortality + predation) * biomass
+    dying = (exposed(spread(grazer.mortality), biomass, common) + predation) * biomass
     change[grazer.place] -= dying
     carbon = wasted * eaten.carbon + dying
     nitrogen = wasted * eaten.nitrogen + dying * grazer.nitrogen_quota
@@ -301,17 +312,18 @@ def grow_at_fixed_quotas(change: Block, supply: Matter, resting: Lanes, traits: 
 
 
 @inlined
-def decay(state: Block, change: Block, warmth: Lanes, common: Record) -> None:
+def decay(state: Block, change: Block, here: Environment, warmth: Lanes, common: Record) -> None:
     """Detritus dissolves, faster the fresher it is; dissolved matter mineralises; ammonium is nitrified."""
+    pace = doubling(here.temperature, 15.0, 1 / common.decay_doubling) if common.decay_doubling > 0 else spread(1.0)
     for detritus in (SMALL_DETRITUS, LARGE_DETRITUS):
         freshness = min(LUXURY, state[detritus + N] / (REDFIELD_N * state[detritus] + TINY))
         for element in (0, N, P):
-            dissolving = common.dissolution * freshness * state[detritus + element]
+            dissolving = pace * common.dissolution * freshness * state[detritus + element]
             transfer(change, detritus + element, DISSOLVED + element, dissolving)
-    transfer(change, DETRITAL_SILICA, SILICATE, common.silica_dissolution * state[DETRITAL_SILICA])
-    transfer(change, SEMILABILE, DISSOLVED, common.semilabile_breakdown * state[SEMILABILE])
-    transfer(change, DISSOLVED + N, AMMONIUM, common.mineralisation * state[DISSOLVED + N])
-    transfer(change, DISSOLVED + P, PHOSPHATE, common.mineralisation * state[DISSOLVED + P])
+    transfer(change, DETRITAL_SILICA, SILICATE, pace * common.silica_dissolution * state[DETRITAL_SILICA])
+    transfer(change, SEMILABILE, DISSOLVED, pace * common.semilabile_breakdown * state[SEMILABILE])
+    transfer(change, DISSOLVED + N, AMMONIUM, pace * common.mineralisation * state[DISSOLVED + N])
+    transfer(change, DISSOLVED + P, PHOSPHATE, pace * common.mineralisation * state[DISSOLVED + P])
     transfer(change, AMMONIUM, NITRATE, common.nitrification * warmth * state[AMMONIUM])
 
 

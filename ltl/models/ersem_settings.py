@@ -39,7 +39,7 @@ class Phytoplankton(Section):
 
 
 class Bacteria(Section):
-    """Bacteria, at Redfield quotas."""
+    """Bacteria, at fixed quotas. That of nitrogen is Redfield's."""
 
     max_uptake: float = _published(4.0, "d-1", "Fastest uptake of labile carbon at 10 degC")
     efficiency: float = _share(0.4, "Share of it that can become growth")
@@ -47,6 +47,7 @@ class Bacteria(Section):
     mortality: float = _published(0.05, "d-1", "Mortality at 10 degC")
     nitrogen_half_saturation: float = _published(0.5, "mmol m-3", "Half-saturation for nitrogen", gt=0)
     phosphorus_half_saturation: float = _published(0.1, "mmol m-3", "Half-saturation for phosphorus", gt=0)
+    phosphorus_quota: float = _published(REDFIELD_P, "mmol mgC-1", "Phosphorus content", gt=0, le=0.005)
 
 
 class Diet(Section):
@@ -94,6 +95,13 @@ class ErsemSettings(Section):
     least_nitrogen: float = _published(0.00687, "mmol mgC-1", "Least nitrogen in phytoplankton", gt=0, lt=REDFIELD_N)
     least_phosphorus: float = _published(0.000428, "mmol mgC-1", "Least phosphorus in them", gt=0, lt=REDFIELD_P)
     silicate_half_saturation: float = _published(0.3, "mmol m-3", "Silicate at half of diatoms' growth", gt=0)
+    diatom_silicon: float = _published(0.03, "mmol mgC-1", "Silicon in diatoms", gt=0, le=0.1)
+    background: float = parameter(
+        0.0, "mgC m-3", "A living group's respiration at rest and its mortality are halved here", source=CHOSEN, ge=0
+    )
+    decay_doubling: float = parameter(
+        0.0, "degC-1", "Doublings of dissolution and mineralisation per degree above 15 degC", source=CHOSEN, ge=0, le=1
+    )
     dissolution: float = _published(0.01, "d-1", "Dissolution of detritus at the Redfield N:C")
     silica_dissolution: float = _published(0.0, "d-1", "Dissolution of detrital silica")
     semilabile_breakdown: float = _published(0.01, "d-1", "Semi-labile carbon becoming labile")

@@ -1,10 +1,8 @@
 """The 32 variables of `ersem`, and where each is in a cell's row."""
 
-from grids.core.elements import NITROGEN, PHOSPHORUS, REDFIELD_N, REDFIELD_P, SILICON
+from grids.core.elements import NITROGEN, PHOSPHORUS, REDFIELD_N, SILICON
 from ltl.model import Variable, carbon, nutrient
 from ltl.models.ersem_settings import ErsemSettings
-
-DIATOM_SILICON = 0.03  # mmol per mg C
 
 PHYTOPLANKTON = ("diatoms", "nanophytoplankton", "picophytoplankton", "large_phytoplankton")
 ZOOPLANKTON = ("flagellates", "microzooplankton", "mesozooplankton")
@@ -39,7 +37,7 @@ def variables(settings: ErsemSettings) -> list[Variable]:
         *_pool("nanophytoplankton", "Nanophytoplankton", 4e-4),
         *_pool("picophytoplankton", "Picophytoplankton", 4e-4),
         *_pool("large_phytoplankton", "Large phytoplankton", 4e-4, sinking_group=1),
-        carbon("bacteria", "Bacteria", REDFIELD_N, REDFIELD_P),
+        carbon("bacteria", "Bacteria", REDFIELD_N, settings.bacteria.phosphorus_quota),
         grazer("flagellates", "Heterotrophic flagellates"),
         grazer("microzooplankton", "Microzooplankton"),
         grazer("mesozooplankton", "Mesozooplankton"),

@@ -7,7 +7,7 @@ import pytest
 import coupler
 from coupler.app.calibration import trials
 from coupler.app.calibration.methods import descend
-from coupler.app.calibration.problem import pose
+from coupler.app.calibration.sites import pose_sites
 from coupler.app.calibration.spec import SPEC_FOLDER, Optimiser
 from coupler.app.observations.observation import Measure, Observation
 from coupler.app.observations.scores import Targets
@@ -154,8 +154,8 @@ def test_a_mistake_in_a_spec_is_refused_before_any_run(tmp_path, old, new, messa
 @pytest.mark.parametrize("name", [path.stem for path in SPEC_FOLDER.glob("*.toml")])
 def test_the_shipped_specs_are_sound(name):
     for version in (1, 2):
-        problem = pose(name, version)[0]
-        assert len(problem.spec.first_guess(problem.config)) < len(problem.observations)
+        sites = pose_sites(name, version)[0]
+        assert len(sites.first_guess()) < len(sites.observations)
 
 
 @pytest.mark.long

@@ -3,6 +3,7 @@ import math
 import numpy as np
 import pytest
 
+from coupler.config.reading import load_config
 from grids.core.compiled import inlined, kernel
 from grids.core.elements import MG_PER_MMOL_CARBON
 from grids.core.lanes import padded, spread
@@ -16,6 +17,7 @@ from ltl.reaction import (
     FIXATION,
     NET_PRIMARY_PRODUCTION,
     PREY_PRODUCTION,
+    REPORTED,
     RESPIRATION,
     SINKING,
     UPTAKE,
@@ -27,8 +29,10 @@ from ltl.reaction import (
 from ltl.settings import PlanktonSettings
 from tests.support import Basin, simulate
 
-MODELS = {"ersem": ersem(ErsemSettings()), "npzd": npzd(NpzdSettings())}
+GENERAL = load_config("general-plankton").plankton.ersem
+MODELS = {"ersem": ersem(ErsemSettings()), "general": ersem(GENERAL), "npzd": npzd(NpzdSettings())}
 ERSEM = MODELS["ersem"]
+NAMES = [*EXTRAS, *(one.name for one in ERSEM.diagnostics)]
 WARMTH_AT_10 = 1 - 2 ** (-22 / 3)
 
 
@@ -38,8 +42,8 @@ def cells_of(tracers, temperature, light, days):
         np.pad(np.broadcast_to(float(1) * np.asarray(v), count), (0, rows - count))
         for v in (temperature, light, light, days)
     )
-    arrays = np.pad(tracers, ((0, rows - count), (0, 0))), *columns, np.zeros((rows, 16))
-    return Cells(*arrays, count, np.ones((3, rows)), row_names(EXTRAS), np.zeros(1, int), None)
+    arrays = np.pad(tracers, ((0, rows - count), (0, 0))), *columns, np.zeros((rows, 24))
+    return Cells(*arrays, count, np.ones((3, rows)), row_names(NAMES), np.zeros(1, int), None)
 
 
 def random_cells(model, seed, days, order=1, count=400):
@@ -204,3 +208,42 @@ def test_production_in_uniform_water_follows_beers_law():
     assert light > 1000
     production = simulation.plankton.local.kept.column_sums[0, FIXATION] / simulation.mesh.grid.area[0]
     assert production == pytest.approx(1.5 * 50 * light / 1e9, rel=1e-5)
+
+
+def rates_of(settings, temperature=15.0, **pools):
+    """Per day in the dark: each variable's change, and each diagnostic."""
+    model, days = ersem(ErsemSettings.model_validate(settings)), 1e-4
+    before = model.row([pools.get(variable.name, 0.0) for variable in model.variables])[None]
+    cells = cells_of(before, temperature, 0.0, days)
+    model.react(cells, model.parameters)
+    changes = zip((variable.name for variable in model.variables), (cells.tracers[0] - before[0]) / days, strict=False)
+    return dict(changes) | dict(zip(NAMES, cells.diagnosis[0, REPORTED:], strict=False))
+
+
+@pytest.mark.parametrize("group", ["bacteria", "flagellates", "microzooplankton", "diatoms"])
+def test_a_group_at_the_background_is_lost_half_as_fast(group):
+    pools = {group: 1e-6}
+    usual, scarce = (rates_of({"background": value}, **pools)[group] for value in (0.0, 1e-6))
+    assert scarce == pytest.approx(usual / 2, rel=1e-4)
+
+
+def test_decay_doubles_with_so_many_degrees():
+    settings, pools = (
+        {"decay_doubling": 0.1, "silica_dissolution": 0.1},
+        {"detrital_silicon": 1, "semilabile_organic": 1},
+    )
+    found = rates_of(settings, 25.0, dissolved_organic_phosphorus=1, **pools)
+    assert [found[name] for name in ("silicate", "dissolved_organic", "phosphate")] == pytest.approx([0.2, 0.02, 0.1])
+
+
+@pytest.mark.parametrize(
+    ("grazer", "flow"),
+    [("flagellates", "micrograzer"), ("microzooplankton", "micrograzer"), ("mesozooplankton", "mesozooplankton")],
+)
+def test_herbivory_is_what_a_grazer_takes_from_the_phytoplankton(grazer, flow):
+    water = {"nanophytoplankton": 20, "picophytoplankton": 9, "diatoms": 7, "bacteria": 10}
+    without, grazed = rates_of({}, **water), rates_of({}, **water, **{grazer: 5})
+    taken = sum(without[name] - grazed[name] for name in water if name != "bacteria")
+    assert grazed[f"{flow}_herbivory"] == pytest.approx(taken)
+    assert grazed["micrograzer_herbivory"] + grazed["mesozooplankton_herbivory"] == pytest.approx(taken)
+    assert without["bacterial_production"] == pytest.approx(2 / 3 * without["bacteria"])  # 0.1 respired, 0.05 dead

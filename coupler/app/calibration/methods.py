@@ -1,6 +1,8 @@
 """The two ways of searching for the best. Both work on shares of the bounds, from 0 to 1."""
 
 import math
+from collections.abc import Callable
+from functools import partial
 from typing import Protocol
 
 import numpy as np
@@ -32,6 +34,7 @@ def evolve(guess: Floats, settings: Optimiser, targets: Targets, bench: Bench) -
         shares = [guess, *shares[1:]] if generation == 0 else shares
         found = bench.try_out(generation, shares)
         misfits = [math.inf if values is None else targets.misfit(values, settings.aim_inside) for values in found]
+        misfits = [misfit + settings.penalty(one, guess) for misfit, one in zip(misfits, shares, strict=True)]
         optimiser.tell(list(zip(shares, misfits, strict=True)))
         if np.std(shares, axis=0).max() < SETTLED:
             return f"Converged after {generation + 1} generations."
@@ -45,6 +48,7 @@ def descend(guess: Floats, settings: Optimiser, targets: Targets, bench: Bench) 
     that is fitted.
     """
     response, centre, slopes = Response(targets, settings.aim_inside), guess, None
+    penalty = partial(settings.penalty, guess=guess)
     for generation in range(settings.generations):
         steps = np.full(len(centre), settings.spread * (-1) ** generation)
         steps = np.where(np.abs(centre + steps - 0.5) > 0.5, -steps, steps)
@@ -53,13 +57,15 @@ def descend(guess: Floats, settings: Optimiser, targets: Targets, bench: Bench) 
         new = np.nan_to_num((np.array(beside) - cheap) / steps[:, None])
         slopes = new if slopes is None else MEMORY * slopes + (1 - MEMORY) * new
         offset = np.nan_to_num(full - cheap)
-        dampings = np.geomspace(*DAMPING, settings.population) * response.misfit(cheap + offset)
-        if not dampings.any():
+        if not (misfit := response.misfit(cheap + offset)):
             return f"Every observation is met after {generation} generation(s)."
-        proposed = [response.best_step(centre, cheap + offset, slopes, damping) for damping in dampings]
-        found = [*map(response.of, bench.try_out(generation, proposed)), cheap]
-        misfits = [math.inf if np.isnan(values).all() else response.misfit(values + offset) for values in found]
-        centre = [*proposed, centre][int(np.argmin(misfits))]
+        for _ in range(settings.rounds):
+            dampings = np.geomspace(*DAMPING, settings.population) * misfit
+            proposed = [response.best_step(centre, cheap + offset, slopes, damping, penalty) for damping in dampings]
+            tried, found = [*proposed, centre], [*map(response.of, bench.try_out(generation, proposed)), cheap]
+            misfits = [math.inf if np.isnan(values).all() else response.misfit(values + offset) for values in found]
+            best = int(np.argmin(np.add(misfits, list(map(penalty, tried)))))
+            centre, cheap, misfit = tried[best], found[best], misfits[best]
     bench.try_out(settings.generations, [], centre)
     return ""
 
@@ -81,8 +87,11 @@ class Response:
     def misfit(self, response: Floats) -> float:
         return self._targets.misfit(self.values(response), self._inside)
 
-    def best_step(self, centre: Floats, response: Floats, slopes: Floats, damping: float) -> Floats:
+    def best_step(
+        self, centre: Floats, response: Floats, slopes: Floats, damping: float, penalty: Callable[[Floats], float]
+    ) -> Floats:
         def cost(shares: Floats) -> float:
-            return self.misfit(response + (shares - centre) @ slopes) + damping * np.sum((shares - centre) ** 2)
+            step = shares - centre
+            return self.misfit(response + step @ slopes) + damping * float(np.sum(step**2)) + penalty(shares)
 
         return minimize(cost, centre, method="L-BFGS-B", bounds=[(0, 1)] * len(centre)).x

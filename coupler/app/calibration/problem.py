@@ -10,26 +10,30 @@ from typing import Any
 
 import numpy as np
 
-from coupler.app.calibration.spec import Spec, load_spec
+from coupler.app.calibration.spec import Spec, inputs_of_spec, read_spec
 from coupler.app.observations.assessed import assessed_observations
 from coupler.app.observations.measuring import needs_snapshots
 from coupler.app.observations.observation import SCORE, Observation, Points
 from coupler.app.observations.periods import Span
+from coupler.app.observations.quantities import INVENTORIES
 from coupler.app.observations.reading import (
     by_year,
     in_the_sea,
     is_elsewhere,
+    is_of_fish,
     obstacle,
     read_observations,
     with_its_species,
 )
 from coupler.app.observations.scores import Targets
 from coupler.app.observations.sea import Sea
+from coupler.app.observations.station_means import read_station_means
 from coupler.config.code import digests
 from coupler.config.schema import Config
 from coupler.step.means import chosen_quantities, names_in
 from coupler.step.plan import Plan, make_courses, make_plan
 from grids.core.errors import InputError
+from grids.files.gridded.opening import expand
 from grids.parallel.ranks import Ranks
 
 CALIBRATION_FORMAT = 3
@@ -41,6 +45,13 @@ _KEYS_SINCE_FORMAT_2 = (
     *("variables", "compress", "significant_bits"),
     *("river_load_factor",),
 )
+_UNKNOWN_SEA_TO_FORMAT_1: dict[str, Any] = {
+    "ocean": dict.fromkeys(("warming", "parameters", "box_masks", "station"), True)
+    | {"mixing": {"rule", "wind_speed", "tidal_current", "density_criterion"}, "names": {"salinity"}},
+    "plankton": dict.fromkeys(("processes", "parameters", "supply"), True)
+    | {"light": {"attenuation_map", "turbidity", "acclimation_days"}}
+    | {"ersem": {"diatom_silicon": True, "background": True, "decay_doubling": True, "bacteria": {"phosphorus_quota"}}},
+}
 _UNKNOWN_TO_FORMAT_1: dict[str, Any] = {
     **dict.fromkeys(("assessment", "rules", "parameters"), True),
     "life": {"plus_group", "natural_mortality"},
@@ -76,14 +87,19 @@ class Problem:
         ]
         return max(1, int(min(days))) if days else 0
 
+    @property
+    def needs_every_day(self) -> bool:
+        """Whether fish.nc and budget.nc matter at all."""
+        is_asked = any(seen.measure.quantity in INVENTORIES for seen in self.observations)
+        return is_asked or self.config.coupling.mode != "off"
+
     def identity(self, version: int = CALIBRATION_FORMAT) -> str:
         """Trials can be reused so long as this is the same: they are found by their values, whatever the search."""
         keys = list(self.spec.changes([0.0] * len(self.spec.parameters)))
         if version == 1:
             later: dict[str, Any] = {
                 "time": {name for name in ("order", "slow_minutes") if getattr(self.config.time, name) is None},
-                "ocean": {"warming", "parameters", "box_masks"},
-                "plankton": {"processes", "parameters"},
+                **_UNKNOWN_SEA_TO_FORMAT_1,
                 "fish": {"species": {"__all__": _UNKNOWN_TO_FORMAT_1}},
             }
             config = re.sub(
@@ -134,11 +150,15 @@ def _without_defaults(config: Config, version: int) -> str:
 def pose(
     name: str, version: int = CALIBRATION_FORMAT, sets: int | None = None
 ) -> tuple[Problem, list[Plan], list[str]]:
-    """A spec's problem, with shipped files as they were in a version of the format; its plans; and notes.
+    """A spec's problem, with shipped files as they were in a version of the format; its plans; and notes."""
+    return pose_one(name, *read_spec(name, version, sets), version)
 
-    Refuses any fitted observation that its runs could not answer.
-    """
-    spec, configs, files = load_spec(name, version, sets)
+
+def pose_one(
+    name: str, spec: Spec, path: Path, version: int, is_a_site: bool = False
+) -> tuple[Problem, list[Plan], list[str]]:
+    """The same of one sea, which messages call `name`. Refuses any fitted observation that it could not answer."""
+    configs, files = inputs_of_spec(spec, path, version)
     plans = [make_plan(config, Ranks()) for config in configs]
     spans = [Span.of(plan.clock, spec.settling_days) for plan in plans]
     span, seas = spans[0], [Sea.of_grid(plan.grid) for plan in plans]
@@ -149,6 +169,8 @@ def pose(
 
     kept, left_out, notes = list[Observation](), 0, list[str]()
     offered = [seen for file in files for seen in read_observations(file, span, notes, names_in(plans[0].model))]
+    if not files and configs[0].ocean.source == "station":
+        offered = [seen for file in expand(configs[0].ocean.files) for seen in read_station_means(file, span, notes)]
     if error := spec.assessment_error:
         assessed = [seen for course in plans[0].courses for seen in assessed_observations(course, span, error)]
         if not assessed:
@@ -157,8 +179,12 @@ def pose(
                 'in the settled years. Give one an assessment.file, with hold = "none".'
             )
         offered += assessed
+    if is_a_site and configs[0].coupling.mode == "off" and (count := sum(is_of_fish(one.measure) for one in offered)):
+        offered = [seen for seen in offered if not is_of_fish(seen.measure)]
+        notes.append(f"{count} observation(s) are about fish, which this site is run without, and are left out.")
     for given in offered:
-        seen, outside = in_the_sea(given, seas[0])
+        is_unfitted = {given.measure.quantity, given.measure.statistic} & set(spec.unfitted)
+        seen, outside = in_the_sea(replace(given, use=SCORE) if is_unfitted else given, seas[0])
         if (seen.measure.points or seen.use == SCORE) and is_elsewhere(seen, span):
             left_out += len(given.low)
             continue
@@ -173,7 +199,8 @@ def pose(
         kept, left_out = kept + [seen] * bool(len(seen.low)), left_out + outside
     if all(seen.use == SCORE for seen in kept):
         raise InputError(
-            f"{files[0]} has nothing to fit within the run and its water. Check its places, dates and `use`."
+            f"{files[0] if files else name} has nothing to fit within the run and its water. Check its places, dates "
+            "and `use`."
         )
     if left_out:
         notes.append(f"{left_out:,} value(s) lie outside the run or the water that they are about, and are left out.")

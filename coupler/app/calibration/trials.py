@@ -4,12 +4,14 @@ import hashlib
 import json
 import shutil
 from dataclasses import asdict, dataclass
+from functools import cached_property
 from pathlib import Path
 
 from coupler.app.calibration.problem import Problem
 from coupler.app.observations.measuring import Gauge
 from coupler.config.reading import load_config
 from coupler.folder import write_whole
+from coupler.output.recorder import Sparing
 from coupler.output.results import Results
 from coupler.restart.stopping import MachineFailed, RunStopped, StopRequest
 from coupler.runs.running import Job, carry_out
@@ -38,7 +40,7 @@ class Trial:
     changes: dict[str, float]
     is_full: bool = False  # whether it is run with the spec's `full_settings`
 
-    @property
+    @cached_property
     def path(self) -> Path:
         rounded = [f"{value:.10g}" for value in self.changes.values()] + ["full"] * self.is_full
         return self.folder / f"{hashlib.sha256(' '.join(rounded).encode()).hexdigest()[:20]}.json"
@@ -53,9 +55,10 @@ def try_out(trial: Trial, stop: StopRequest, ranks: Ranks) -> None:
     scratch, problem = trial.path.with_suffix(""), trial.problem
     config = problem.full if problem.full and trial.is_full else problem.config
     output = {"output.snapshot_days": problem.snapshot_days, "checkpoint.days": 0}
+    sparing: Sparing = "checkpoints" if problem.needs_every_day else "days"
     try:
         plan = make_plan(load_config(config, output | trial.changes, origin="the candidate"), ranks)
-        carry_out(plan, Job(scratch, ranks, stop, overwrite=True, quiet=True))
+        carry_out(plan, Job(scratch, ranks, stop, overwrite=True, quiet=True, sparing=sparing))
         with Results(scratch, decode_times=False) as results:
             values = Gauge(results, problem.span).all(problem.observations)
         outcome = Outcome(problem.targets.misfit(values), values.tolist())

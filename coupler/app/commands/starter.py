@@ -22,6 +22,12 @@ NEXT = """What to set for your own sea, most important first:
   [plankton] river_file       a table of rivers
   [fish.species.anchovy.initial] and [fish.species.anchovy.fishing]
   [time] start and end"""
+NEXT_AT_A_STATION = """What a station's tables can hold, by `date` or `month`:
+  temperature, salinity            by `depth`
+  nitrate, phosphate, silicate     the winter's are what it starts with
+  shortwave, wind_speed            in W m-2 and m s-1
+  chlorophyll                      a report scores this, and the nutrients
+Then set the clarity of its water, its tide, and its fish."""
 # The keys that users change first: everywhere, and by the kind of ocean.
 USUAL = """format_version seed time.* start.state coupling.mode output.plankton_days output.snapshot_days
 ocean.warming.degrees plankton.model fish.species.*.initial.numbers fish.species.*.initial.weights
@@ -35,6 +41,9 @@ BY_SOURCE = {
     fish.species.*.initial.density fish.species.*.initial.deepest_suitable fish.species.*.fishing.grounds""",
     "north-aegean": f"{_AEGEAN} ocean.north_aegean.resolution ocean.north_aegean.layers",
     "north-aegean-dynamic": f"{_AEGEAN} ocean.files",
+    "station": f"""{_NUTRIENTS} ocean.files ocean.repeat ocean.station.* ocean.cloud_factor ocean.mixing.wind_speed
+    ocean.mixing.tidal_current ocean.mixing.background_diffusivity plankton.light.water_attenuation
+    plankton.light.turbidity plankton.supply.relaxation_days plankton.supply.below fish.species.*.initial.density""",
     "column": f"{_NUTRIENTS} ocean.column.*",
     "boxes": "ocean.boxes.* plankton.prescribed.series.*",
 }
@@ -46,6 +55,7 @@ def write_starter(config: Config, preset: str, path: Path, everything: bool = Fa
         f"A gavros configuration, made from {preset}.",
         f"Wrote {path}. Edit it, then: gavros run {path} --out DIR",
     )
+    is_station = config.ocean.source == "station"
     if config.ocean.files:
         expand(config.ocean.files)
         try:
@@ -58,7 +68,11 @@ def write_starter(config: Config, preset: str, path: Path, everything: bool = Fa
         wrapped = (
             textwrap.fill(line, 116, subsequent_indent="  ", break_long_words=False) for line in found.splitlines()
         )
-        heading = "\n".join([heading, "", *wrapped, "", NEXT])
+        heading = "\n".join([heading, "", *wrapped, "", NEXT_AT_A_STATION if is_station else NEXT])
+    elif is_station:
+        heading += (
+            f"\n\nSet ocean.files to its tables, and ocean.station.lon and lat to its place.\n\n{NEXT_AT_A_STATION}"
+        )
     if everything:
         write_new(path, as_toml(config, heading))
     else:

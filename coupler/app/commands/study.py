@@ -100,8 +100,9 @@ def study(
             journal.say(note)
         conductor = Conductor(design, job, farm, journal)
         failures, runs = conductor.spin_up(runs)
+        of_suppliers, runs = conductor.supply(runs)
         of_leads, runs = conductor.lead(runs)
-        failures += of_leads + conductor.run(runs)
+        failures += of_suppliers + of_leads + conductor.run(runs)
         with conductor.in_turn():
             if member is None:
                 conductor.conclude(failures)
@@ -225,6 +226,17 @@ class Conductor:
                         state = "Warning: {} is not steady" if reached.changing else "{} is steady"
                         self._journal.say(f"{state.format(name)} after {year} years.")
         return failed
+
+    def supply(self, runs: dict[str, Config]) -> tuple[list[str], dict[str, Config]]:
+        """Run the suppliers whose nutrients these repeat, or their leads. As `spin_up`."""
+        design = self._design
+        users = [*runs, *filter(None, map(design.lead_of, runs))]
+        if not (needed := {name: design.suppliers[name] for name in filter(None, map(design.supplier_of, users))}):
+            return [], runs
+        with self.in_turn(min(needed) if len(needed) == 1 else ""):
+            failed = self._failures_of(needed)
+        later = {name: config for name, config in runs.items() if name not in needed}
+        return _messages(failed), self._able(later, design.supplier_of, failed, "The run whose supply it repeats")
 
     def lead(self, runs: dict[str, Config]) -> tuple[list[str], dict[str, Config]]:
         """Run the leads whose corrections these repeat, and beside them those that need none. As `spin_up`."""

@@ -111,7 +111,8 @@ def yet_to_run(folder: Path, names: list[str], sample: Config) -> int:
 def prepare(design: Design, job: Job) -> list[str]:
     """Make the folder ready, or refuse before anything in it is touched. Returns notes."""
     folder = job.folder
-    runs = [Run(folder / name, config) for name, config in (design.spin_up | design.leads | design.runs).items()]
+    configs = design.spin_up | design.suppliers | design.leads | design.runs
+    runs = [Run(folder / name, config) for name, config in configs.items()]
     if job.resume and job.overwrite:
         raise InputError("--resume and --member continue a study, and --overwrite replaces it. Pass one of them.")
     if (folder / run_folder.CONFIG).exists():

@@ -74,6 +74,7 @@ class Observation:
     error_is_relative: bool = False  # then misses are reckoned in logarithms
     weight: float = 1.0  # how many observations it counts for in a misfit
     is_stations: bool = False  # then that is for each of its points, and not for all together
+    floor: float = 0.0  # the least that can be measured; smaller values count as this, the model's too
 
     @property
     def value(self) -> Floats:

@@ -31,7 +31,11 @@ OF_FISH = (*STOCKS, "numbers", *SIZES, *RATES, LENGTH_GROWTH, *PLACES)
 PER_AREA, DEEP_MAXIMUM = "_per_area", "chlorophyll_maximum_depth"
 # Each is the mean of one variable of plankton.nc over that of another.
 RATIOS = {f"{name}_ration": (f"{name}_ingestion", name) for name in PREY} | {
-    "picophytoplankton_share": ("picophytoplankton_chlorophyll", "chlorophyll")
+    "picophytoplankton_share": ("picophytoplankton_chlorophyll", "chlorophyll"),
+    "micrograzer_share": ("micrograzer_herbivory", "net_primary_production"),
+    "mesozooplankton_share": ("mesozooplankton_herbivory", "net_primary_production"),
+    "phytoplankton_turnover": ("net_primary_production", "phytoplankton"),
+    "bacteria_ratio": ("bacteria", "phytoplankton"),
 }
 LINEAR = ("temperature", "salinity")  # the rest are scored in logarithms
 

@@ -12,10 +12,12 @@ from coupler.app.observations.maps import read_maps
 from coupler.app.observations.observation import ADULTS, FISH, Measure, Observation, Points
 from coupler.app.observations.periods import Span
 from coupler.app.observations.sea import Sea
+from coupler.app.observations.station_means import FEWEST_MONTHS, SCORED, read_station_means
 from coupler.app.observations.tables import read_rows
 from coupler.config.schema import Config
 from grids.core.errors import InputError, listed
 from grids.files.gridded.opening import is_gridded
+from grids.files.samples import is_sample_table
 from grids.space.clock import short
 
 EVERY_MONTH = range(1, 13)
@@ -29,6 +31,13 @@ def read_observations(
     It adds to `notes`. `own` are the variables of the run's plankton model.
     """
     notes = [] if notes is None else notes
+    if is_sample_table(path):
+        if not (found := read_station_means(path, span, notes)):
+            raise InputError(
+                f"{path} has nothing to score. Give any of {listed(SCORED)}, in over {FEWEST_MONTHS} calendar months; "
+                "or use a table with the columns `quantity` and `value`."
+            )
+        return found
     found = read_maps(path, span.start, notes=notes) if is_gridded(path) else read_rows(path, span.start, notes, own)
     if not found:
         raise InputError(
@@ -95,10 +104,14 @@ def is_elsewhere(seen: Observation, span: Span) -> bool:
     return bool(not len(seen.low) or begins_at_the_end or _about_the_time(measure, span))
 
 
+def is_of_fish(measure: Measure) -> bool:
+    return measure.quantity in quantities.OF_FISH or measure.water.kind == FISH
+
+
 def obstacle(measure: Measure, config: Config, variables: Collection[str], sea: Sea, span: Span) -> str:
     """Why a run cannot give a measure, with the remedy; empty if it can. `variables` are those of its plankton.nc."""
     quantity, water = measure.quantity, measure.water
-    if (quantity in quantities.OF_FISH or water.kind == FISH) and (problem := _about_the_fish(measure, config)):
+    if is_of_fish(measure) and (problem := _about_the_fish(measure, config)):
         return problem
     if quantity not in (*quantities.OF_FISH, *quantities.INVENTORIES):
         for name in (name for name in quantities.variables_of(quantity) if name not in variables):

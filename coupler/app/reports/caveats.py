@@ -12,7 +12,7 @@ from coupler.app.studies.ranges import FEWEST_FOR_THE_RANGE
 from coupler.app.studies.steady import read_steadiness
 from coupler.config.code import recorded_digests
 from coupler.config.keys import differences
-from coupler.config.presets import FITTED_PRESET, SHIPPED_STATES
+from coupler.config.presets import FITTED_PRESET, GENERAL_PLANKTON, SHIPPED_STATES
 from coupler.config.reading import load_config
 from coupler.config.schema import Config
 from coupler.health.findings import SHORTEST_YEAR
@@ -74,12 +74,17 @@ def _biology(subject: Subject, config: Config) -> str:
     if config.plankton.model != "ersem":
         return ""
     if subject.study.manifest.set_kind == "shipped":
+        if not config.ocean.is_aegean:
+            return "The plankton are those of the sets, which were fitted to the North Aegean, and not to this sea."
         changed = []
     elif config.plankton.ersem == PlanktonSettings().ersem:
         return "The plankton's parameters are the published ones, for the English Channel. They were not fitted."
     else:
         fitted = load_config(FITTED_PRESET, {"format_version": config.format_version})
         changed = list(differences(config.plankton.ersem, fitted.plankton.ersem))
+        from_general = differences(config.plankton.ersem, load_config(GENERAL_PLANKTON).plankton.ersem)
+        if len(from_general) < len(changed):
+            return _general_biology(len(from_general), subject.main in subject.with_fish)
     is_elsewhere = not config.ocean.is_aegean
     if changed:
         return (
@@ -90,6 +95,13 @@ def _biology(subject: Subject, config: Config) -> str:
         return "It was fitted under the idealised circulation, and not under this one."
     said = "The plankton were fitted to the North Aegean, and not to this sea. gavros calibrate can refit them."
     return said * is_elsewhere
+
+
+def _general_biology(changed: int, has_fish: bool) -> str:
+    said = "The plankton were fitted to five stations and the North Aegean together, from poor seas to rich ones."
+    said += f" {changed} of their parameters have been changed since." * bool(changed)
+    said += " Only observations can show whether they hold in this sea."
+    return said + " The fish that ship were fitted to other plankton, in the North Aegean." * has_fish
 
 
 def _own_code(subject: Subject) -> str:
@@ -158,6 +170,7 @@ def _ocean(config: Config) -> str:
     return {
         "north-aegean": "The circulation is idealised.",
         "north-aegean-dynamic": "One year of Veros under monthly mean weather, repeated." * (not config.ocean.files),
+        "station": "One column, with no currents. Its mixing is derived from the profiles, and not measured.",
         "column": "An idealised, closed column of water, with no currents.",
     }.get(config.ocean.source, "")
 

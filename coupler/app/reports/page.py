@@ -29,6 +29,7 @@ from coupler.app.reports import (
 from coupler.app.reports.assessment import BesideAssessment
 from coupler.app.reports.caveats import caveats
 from coupler.app.reports.certainty import Certainty
+from coupler.app.reports.cycles import seasonal_cycles
 from coupler.app.reports.drawing import STYLE, Picture
 from coupler.app.reports.files import (
     ASSESSMENT,
@@ -119,7 +120,8 @@ def write_report(folder: Path, observations: Sequence[str | os.PathLike[str]] = 
             sections = _sections(subject, scores, swept, certainty, assessed, partial(_saved, folder=draft / FIGURES))
             film = _filmed(subject, draft / FIGURES)
         of_classes = classes.sentences(subject) if subject.has_classes and subject.with_fish else []
-        said = sweeps.sentences(subject, swept) + opening.sentences(subject, of_classes) + scores.notes
+        said = sweeps.sentences(subject, swept) + opening.sentences(subject, of_classes)
+        said += scores.sentences(subject.main.name) + scores.notes
         levers, limits = certainty.sentences() if certainty else [], caveats(subject, assessed.caveats())
         write_whole(draft / PAGE, _rendered(subject, said, levers, limits, sections, film))
         replace_report(folder, draft)
@@ -171,8 +173,9 @@ def _sections(
     if subject.with_fish and not subject.has_classes:
         sections["Rates"] += [saved(rates.through_time(subject)), rates.of_fish(subject)]
     if subject.config(subject.main).plankton.model != "prescribed":
-        sections["Rates"].append(rates.of_zooplankton(subject))
+        sections["Rates"] += [rates.of_zooplankton(subject), *rates.of_food_web(subject)]
     sections["Skill"] = [
+        *(saved(seasonal_cycles(subject, found)) for found in [scores.cycles] if found),
         *(saved(taylor_diagram(subject, found)) for found in [scores.at_points] if found),
         *scores.tables(),
     ]

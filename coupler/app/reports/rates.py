@@ -8,6 +8,7 @@ from coupler.app.observations.quantities import variables_of
 from coupler.app.reports.drawing import COLOURS, Picture, add_legend, date_axis, label, panels, plain
 from coupler.app.reports.subject import Subject
 from coupler.app.reports.tables import Table, figure, percent
+from coupler.app.studies.manifest import Case
 from coupler.output.results import Results
 from fish.settings.stages import EARLY_LARVA, FIRST_ADULT
 from grids.core.arrays import Floats
@@ -19,6 +20,13 @@ _DRAWN = {
     "daily_fecundity": ("Daily fecundity", "eggs g⁻¹ d⁻¹", 1),
     "natural_mortality": ("Natural mortality M, with starvation", "yr⁻¹", 1),
     "fishing_mortality": ("Fishing mortality F", "yr⁻¹", 1),
+}
+# Heading, what is published, and how it is written.
+_FOOD_WEB = {
+    "micrograzer_share": ("Production eaten by micrograzers", "59 to 75 % (Calbet and Landry 2004)", percent),
+    "mesozooplankton_share": ("Production eaten by mesozooplankton", "12 to 23 % (Calbet 2001)", percent),
+    "phytoplankton_turnover": ("Production over the phytoplankton's carbon, a day", "", figure),
+    "bacteria_ratio": ("Bacteria's carbon over the phytoplankton's", "", figure),
 }
 
 
@@ -80,23 +88,43 @@ def of_fish(subject: Subject) -> Table:
 
 def of_zooplankton(subject: Subject) -> Table:
     """In the main member and its reference."""
-    top, bottom = subject.manifest.depths[0]
-    water = Water() if subject.is_boxes else Water(depths=(top, bottom))
+    water = _upper_water(subject)
     measures = [Measure(f"{name}_{rate}", water=water) for name in PREY for rate in ("ration", "production_per_area")]
-
-    def rates(run: Results) -> Floats:
-        gauge = Gauge(run, subject.span)
-        has = [all(name in run.plankton for name in variables_of(one.quantity)) for one in measures]
-        return np.array([gauge.value(one) if able else np.nan for one, able in zip(measures, has, strict=True)])
 
     rows = [
         [case.name, name.capitalize(), percent(ration), figure(production)]
         for case in filter(None, (subject.main, subject.reference))
-        for name, (ration, production) in zip(
-            PREY, subject.by_seed(case, rates).mean(axis=0).reshape(-1, 2), strict=True
-        )
+        for name, (ration, production) in zip(PREY, _means(subject, case, measures).reshape(-1, 2), strict=True)
     ]
     caption = (
         f"Zooplankton in {subject.depths} of the whole grid, {subject.period}. Production is growth less respiration."
     )
     return Table(caption, ["Member", "Group", "Daily ration, of their carbon", "Production, mg C m⁻² d⁻¹"], rows, 2)
+
+
+def of_food_web(subject: Subject) -> list[Table]:
+    """Likewise; no table if the plankton model does not report these flows."""
+    cases = list(filter(None, (subject.main, subject.reference)))
+    measures = [Measure(name, water=_upper_water(subject)) for name in _FOOD_WEB]
+    means = np.transpose([_means(subject, case, measures) for case in cases])
+    rows = [
+        [heading, published, *map(written, values)]
+        for (heading, published, written), values in zip(_FOOD_WEB.values(), means, strict=True)
+    ]
+    caption = f"The food web in {subject.depths}, {subject.period}. Micrograzers are flagellates and microzooplankton."
+    table = Table(caption, ["Flow", "Published, for many seas", *(case.name for case in cases)], rows, 2)
+    return [table] * bool(np.isfinite(means[0]).any())
+
+
+def _upper_water(subject: Subject) -> Water:
+    top, bottom = subject.manifest.depths[0]
+    return Water() if subject.is_boxes else Water(depths=(top, bottom))
+
+
+def _means(subject: Subject, case: Case, measures: list[Measure]) -> Floats:
+    def values(run: Results) -> Floats:
+        gauge = Gauge(run, subject.span)
+        has = [all(name in run.plankton for name in variables_of(one.quantity)) for one in measures]
+        return np.array([gauge.value(one) if able else np.nan for one, able in zip(measures, has, strict=True)])
+
+    return np.asarray(subject.by_seed(case, values).mean(axis=0))

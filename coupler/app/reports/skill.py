@@ -1,6 +1,7 @@
 """Each member beside observations: its skill at points, and its value for every other row."""
 
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -9,19 +10,23 @@ import numpy as np
 
 from coupler.app.observations.measuring import Gauge
 from coupler.app.observations.observation import FIT, SCORE, Observation
-from coupler.app.observations.quantities import FISH_MAPS
+from coupler.app.observations.quantities import FISH_MAPS, LINEAR
 from coupler.app.observations.reading import in_the_sea, is_elsewhere, obstacle, read_observations, with_its_species
-from coupler.app.observations.scores import FEWEST_PAIRS, Skill, skills, split
+from coupler.app.observations.scores import FEWEST_PAIRS, INTERPOLATED, OWN_MEAN, Skill, skills, split
 from coupler.app.observations.sea import Sea
+from coupler.app.observations.station_means import read_station_means
 from coupler.app.reports.drawing import month_names
 from coupler.app.reports.subject import Subject
 from coupler.app.reports.tables import MOST_ROWS, NONE, Table, figure
 from coupler.app.studies.impact_files import IMPACT_FORMAT
 from coupler.app.studies.manifest import Case
 from grids.core.arrays import Floats
+from grids.core.errors import InputError
+from grids.files.gridded.opening import expand
 from grids.space.clock import short
 
 _USES = {FIT: "fitted", SCORE: "kept for the score", "": ""}
+_NAIVE = {OWN_MEAN: "the observations' own mean", INTERPOLATED: "interpolation between the fitted times"}
 Csv = tuple[list[str], list[list[object]]]
 
 
@@ -45,6 +50,7 @@ class Scores:
     """`notes` tell of whatever could not be scored in full."""
 
     at_points: list[AtPoints] = field(default_factory=list)
+    cycles: list[Beside] = field(default_factory=list)  # a station's monthly means
     besides: list[Beside] = field(default_factory=list)
     notes: list[str] = field(default_factory=list)
 
@@ -62,6 +68,12 @@ class Scores:
                 outside[seen.measure.quantity] += left_out if is_there else len(seen.low)
         done, obstacles = len(self.at_points), [self._add_case(subject, case, kept, sea) for case in subject.cases]
 
+        is_monthly = all(seen.floor for seen in given)
+        if is_monthly and kept and (period := kept[0].measure.when.period):
+            self.notes.append(
+                f"The samples in {file.name} are scored as means of each calendar month in all their years, against "
+                f"the run from {short(subject.span.date(period[0]))[:10]} on."
+            )
         scored = {one.quantity.split()[-1] for one in self.at_points[done:]}
         reasons = {seen.measure.quantity: found[0] for seen, *found in zip(kept, *obstacles, strict=True) if all(found)}
         for quantity in values:
@@ -72,7 +84,8 @@ class Scores:
             if quantity not in scored:
                 self.notes.append(f"The {quantity} in {file.name} is not scored: {reasons.get(quantity, usual)}")
                 continue
-            self.notes.append(_what_was_scored(quantity, file, kept, subject))
+            if not is_monthly:
+                self.notes.append(_what_was_scored(quantity, file, kept, subject))
             if outside[quantity]:
                 self.notes.append(
                     f"Of {values[quantity]:,} values of {quantity} in {file.name}, {outside[quantity]:,} lie outside "
@@ -82,7 +95,7 @@ class Scores:
         if rows := [(seen, why) for seen, why in rows if not seen.measure.points]:
             first = f"{rows[0][0].origin.removeprefix(f'{file}, ')}: {rows[0][1]}"
             self.notes.append(f"{len(rows)} row(s) of {file.name} are not scored. The first is on {first}")
-        if any(seen.measure.points and seen.measure.when.months for seen in kept):
+        if not is_monthly and any(seen.measure.points and seen.measure.when.months for seen in kept):
             self.notes.append(f"The maps and stations of {file.name} are compared by calendar month, not by date.")
 
     def _add_case(self, subject: Subject, case: Case, observations: list[Observation], sea: Sea) -> list[str]:
@@ -101,7 +114,8 @@ class Scores:
             AtPoints(case.name, f"{species} {quantity}".strip(), use, skill)
             for (species, quantity, use), skill in skills(able, modelled).items()
         ]
-        pairs = zip(able, modelled, strict=True)
+        pairs = list(zip(able, modelled, strict=True))
+        self.cycles += [Beside(case.name, seen, values[0]) for seen, values in pairs if seen.floor and len(values) == 1]
         self.besides += [
             Beside(case.name, with_its_species(seen, config), float(values[0]))
             for seen, values in pairs
@@ -110,8 +124,21 @@ class Scores:
         return obstacles
 
     def skill_csv(self) -> Csv:
-        rows = [[one.member, one.quantity, *one.skill, one.use, IMPACT_FORMAT] for one in self.at_points]
-        return ["member", "quantity", *Skill._fields, "use", "format_version"], rows
+        rows = [
+            [one.member, one.quantity, *one.skill[:-2], one.use, IMPACT_FORMAT, *one.skill[-2:]]
+            for one in self.at_points
+        ]
+        return ["member", "quantity", *Skill._fields[:-2], "use", "format_version", *Skill._fields[-2:]], rows
+
+    def sentences(self, member: str) -> list[str]:
+        """How a member's errors compare with those of no model at all."""
+        return [
+            f"The {one.quantity.replace('_', ' ')}{f' ({_USES[one.use]})' * bool(one.use)} of “{member}” has an "
+            f"RMS error of {one.skill.rms_error:.2f}{' in log10' * (one.quantity not in LINEAR)}, against "
+            f"{one.skill.naive_rms_error:.2f} for {_NAIVE[one.skill.naive_forecast]}."
+            for one in self.at_points
+            if one.member == member
+        ]
 
     def beside_csv(self) -> Csv:
         rows: list[list[object]] = [
@@ -132,15 +159,17 @@ class Scores:
     def tables(self) -> list[Table]:
         """What was kept for the score comes first."""
         skill = Table(
-            "Observations are averaged within each cell. Except for temperature and salinity, the last five scores "
-            "are of log10(value + 1 % of the observed mean).",
+            "Observations are averaged within each cell. Except for temperature and salinity, the scores are of "
+            "log10(value + 1 % of the observed mean); for a station's monthly means, of log10 above a detection "
+            "limit. A model has skill where its RMS error is below the naive forecast's.",
             [
                 *("Member", "Quantity", "Use", "Pairs", "Observed mean", "Modelled mean", "Correlation"),
                 *("Standard deviation ratio", "Centred RMS difference", "RMS error", "Bias"),
+                *("Naive RMS error", "Naive forecast"),
             ],
             [
-                [one.member, one.quantity, _USES[one.use], str(one.skill.pairs), *map(figure, one.skill[1:])]
-                for one in sorted(self.at_points, key=lambda one: one.use == FIT)[:MOST_ROWS]
+                [member, quantity, _USES[use], str(skill.pairs), *map(figure, skill[1:-1]), skill.naive_forecast]
+                for member, quantity, use, skill in sorted(self.at_points, key=lambda one: one.use == FIT)[:MOST_ROWS]
             ],
             3,
         )
@@ -191,7 +220,10 @@ def wanted(seen: Observation) -> str:
 
 def score(subject: Subject, files: list[Path], are_asked_for: bool) -> Scores:
     """A study's own files may since have gone."""
-    scores = Scores()
+    scores, ocean = Scores(), subject.config(subject.main).ocean
+    if not files and ocean.source == "station":  # its own tables
+        with suppress(InputError):
+            files = [file for file in expand(ocean.files) if read_station_means(file, subject.span, [])]
     for file in files:
         if are_asked_for or file.exists():
             scores.add(subject, file)

@@ -1,8 +1,12 @@
 """Whether the difference between two runs is the fish's doing."""
 
+from typing import Any
+
 from coupler.config.schema import Config
 
-NOT_OF_THE_WATER = {"seed", "fish", "coupling"}
+NOT_OF_THE_WATER: dict[str, Any] = dict.fromkeys(("seed", "fish", "coupling"), True) | {
+    "plankton": {"supply": {"replay_file"}}
+}
 
 
 def grazes(config: Config) -> bool:

@@ -20,6 +20,7 @@ from coupler.app.studies.no_effect import why_no_effect
 from coupler.app.studies.sets import Chosen
 from coupler.app.studies.spec import MOST_RUNS, OTHER_PREDATORS, Study
 from coupler.app.studies.steady import MOST_YEARS, STATE
+from coupler.app.studies.supplies import SUPPLY, changes_supply, needs_supplier, supplied_by, supplier_of
 from coupler.app.studies.sweeps import Point, Sweeps
 from coupler.config.keys import differences, flattened
 from coupler.config.reading import load_config
@@ -48,16 +49,25 @@ class Design:
     spin_up_days: int
     leads: dict[str, Config]  # the runs whose corrections others repeat, whether they are among `runs` or not
     most_spin_up_years: int  # 0, unless the spin-up goes on until it is steady
+    suppliers: dict[str, Config]  # the runs whose supply of nutrients others repeat, likewise
 
     def spin_up_of(self, run: str) -> str:
         """The name of the one that a run starts from. Empty, if there is none."""
-        state = Path((self.runs.get(run) or self.leads[run]).start.state)
+        state = Path(self._config(run).start.state)
         return (state.parent if self.most_spin_up_years else state).name if self.spin_up else ""
 
     def lead_of(self, run: str) -> str:
         """The lead that it needs, or that it is. Empty, if there is none."""
         lead = lead_of(self.runs[run]) or run
         return lead if lead in self.leads else ""
+
+    def supplier_of(self, run: str) -> str:
+        """Likewise."""
+        supplier = supplier_of(self._config(run)) or run
+        return supplier if supplier in self.suppliers else ""
+
+    def _config(self, run: str) -> Config:
+        return self.runs.get(run) or self.leads.get(run) or self.suppliers[run]
 
 
 def design(
@@ -100,6 +110,7 @@ def design(
         designs[0].spin_up_days,
         {name: config for one in designs for name, config in one.leads.items()},
         designs[0].most_spin_up_years,
+        {name: config for one in designs for name, config in one.suppliers.items()},
     )
 
 
@@ -229,18 +240,62 @@ class Designer:
             )
         samples = list(self._plans_at(self._sweeps.points[0]).values())
         leads = self._lead(runs, start, folder.resolve()) if study.replay else {}
+        others = [name for name in leads if name not in runs]
+        suppliers = self._supply(runs, leads, start, folder.resolve()) if study.replay else {}
+        others += [name for name in dict.fromkeys(self._suppliers.values()) if name not in origins] * study.replay
+        others += [f"{SUPPLY}-{name}" for name in leads if name not in runs and f"{SUPPLY}-{name}" in suppliers]
         manifest = Manifest(
             seeds=seeds,
             cases=cases,
             spin_up=SPIN_UP if self._spin_up else "",
-            leads=[name for name in leads if name not in runs],
+            leads=others,
             regions=self._regions(),
             **study.model_dump(
                 include={"title", "depths", "quantities", "settling_days", "map_months", "observation_files"}
             ),
         )
-        runs, leads = ({in_set(name, self._set.name): config for name, config in one.items()} for one in (runs, leads))
-        return Design(manifest, self._spin_up, runs, samples, self._spin_up_days, leads, self._most_years)
+        runs, leads, suppliers = (
+            {in_set(name, self._set.name): config for name, config in one.items()} for one in (runs, leads, suppliers)
+        )
+        return Design(manifest, self._spin_up, runs, samples, self._spin_up_days, leads, self._most_years, suppliers)
+
+    def _supplying_member(self, member: str) -> str:
+        is_own = changes_supply(flattened(self._study.members.get(member, {}), are_keys=True))
+        return member if is_own else self._study.reference
+
+    @cached_property
+    def _suppliers(self) -> dict[tuple[str, str], str]:
+        """By member and point: the run of the reference if that has no fish, and otherwise one more without them."""
+        first_runs, found = {case.name: case.runs[0] for case in self.layout.cases}, {}
+        for point in self._sweeps.points:
+            plans = self._plans_at(self._sweeps.shaped_like(point))
+            for member in (member for member, plan in plans.items() if needs_supplier(plan.config)):
+                case = (source := self._supplying_member(member)) + point.suffix
+                is_off = plans[source].config.coupling.mode == "off"
+                found[member, point.suffix] = first_runs[case] if is_off else f"{SUPPLY}-{case}"
+        return found
+
+    def _supply(
+        self, runs: dict[str, Config], leads: dict[str, Config], start: dict[str, str], folder: Path
+    ) -> dict[str, Config]:
+        """Returns the suppliers, and makes the other `runs` and `leads` repeat their supply."""
+        origins, suppliers = self.layout.origins, dict[str, Config]()
+        for name, config in (leads | runs).items():
+            if not needs_supplier(config):
+                continue
+            its, sea = f"{SUPPLY}-{name}", config
+            if name in origins:
+                point, member, _ = origins[name]
+                if not (its := self._suppliers.get((member, point.suffix), "")):
+                    continue
+                point, member, _ = origins.get(its, (point, self._supplying_member(member), 0))
+                sea = self._plans_at(point)[member].config
+            if its not in suppliers:
+                seed = {"seed": self._seeds[0]} if self._study.seeds else {}
+                suppliers[its] = load_config(sea, start | seed | {"coupling.mode": "off"})
+            for pool in (pool for pool in (runs, leads) if name in pool and name != its):
+                pool[name] = supplied_by(config, folder / in_set(its, self._set.name))
+        return suppliers
 
     def _lead(self, runs: dict[str, Config], start: dict[str, str], folder: Path) -> dict[str, Config]:
         """Finds or adds the leads, which are returned, and makes the other `runs` repeat their corrections."""
@@ -273,8 +328,9 @@ class Designer:
         return sea
 
     def _plan(self, config: Config, days: float | None = None) -> Plan:
-        # Of the mixing, only whether it is read has to do with the source.
-        ocean = f"{config.ocean.model_dump_json(exclude={'mixing', 'warming'})} {config.ocean.mixing.from_files}"
+        # Of the mixing, only these have to do with what the source reads.
+        mixing = config.ocean.mixing.model_dump_json(include={"from_files", "rule", "density_criterion"})
+        ocean = f"{config.ocean.model_dump_json(exclude={'mixing', 'warming'})} {mixing}"
         plan = make_plan(config, Ranks(), days, self._sources.get(ocean))
         self._sources[ocean] = plan.source
         return plan
@@ -369,7 +425,7 @@ class Designer:
         return {name: np.flatnonzero(grid.wet)[inside].tolist() for name, inside in columns.items()}
 
     def _require_own_folders(self, cases: list[Case]) -> None:
-        taken: set[str] = set()
+        taken = {f"{SUPPLY}-{case.name}".casefold() for case in cases if needs_supplier(self._base)}
         for case in cases:
             shared = len(set(case.runs)) == 1 and case.runs[0] != case.name
             for folder in dict.fromkeys([case.name, *([] if shared else case.runs)]):

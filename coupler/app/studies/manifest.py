@@ -53,7 +53,7 @@ class Manifest(BaseModel):
     seeds: list[int]
     cases: list[Case]
     spin_up: str = ""
-    leads: list[str] = []  # runs that stand for the real sea, but are of no member
+    leads: list[str] = []  # runs that others repeat something of, but that are of no member
     regions: dict[str, list[int]]  # places in the flattened grid
     depths: list[list[float]] = [[0.0, 100.0]]
     quantities: list[str] = USUAL_QUANTITIES

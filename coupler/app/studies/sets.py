@@ -9,8 +9,8 @@ from coupler.app.studies.manifest import ParameterSet, SetKind
 from coupler.app.studies.sensitivity import morris_design
 from coupler.app.studies.spec import Sets
 from coupler.config.keys import flattened
-from coupler.config.presets import FITTED_PRESET, SHIPPED_SETS
-from coupler.config.reading import load_config
+from coupler.config.presets import FITTED_PRESET, GENERAL_PLANKTON, PRESET_FOLDER, SHIPPED_SETS
+from coupler.config.reading import load_config, read_toml
 from coupler.config.schema import Config
 from coupler.config.sets import MOST_SETS, Values, read_sets
 from grids.core.errors import InputError
@@ -39,6 +39,7 @@ def chosen_sets(wanted: Sets, path: Path, base: Config, given: Collection[str]) 
         kind, origin, sets = "screened", f"{path}: sets.ranges", _screened(wanted, path)
     elif wanted.file or wanted.count:
         kind, origin = ("table", wanted.file) if wanted.file else ("shipped", "the sets that ship")
+        base = base if wanted.file else _with_plankton_of_the_sets(base)
         table = read_sets(Path(wanted.file)) if wanted.file else _shipped(base)
         if wanted.count > len(table):
             raise InputError(
@@ -63,6 +64,15 @@ def _unfit(key: str, base: Config, given: Collection[str]) -> str:
     if key in given:
         return "is given by each set, and also by --set or `settings`. Remove one of them"
     return ""
+
+
+def _with_plankton_of_the_sets(base: Config) -> Config:
+    """In place of the general plankton, if it has those unchanged: the sets that ship were fitted around others."""
+    ours, fitted = (flattened(config.model_dump()) for config in (base, load_config(FITTED_PRESET)))
+    general = flattened(read_toml(PRESET_FOLDER / f"{GENERAL_PLANKTON}.toml"))
+    if base.ocean.is_aegean or any(ours[key] != general[key] for key in general if key.startswith("plankton.ersem.")):
+        return base
+    return load_config(base, {key: fitted[key] for key in general if ours[key] == general[key]})
 
 
 def _shipped(base: Config) -> dict[str, Values]:

@@ -87,7 +87,9 @@ class Study(Section):
     real_sea: str = parameter(
         "", "", "The member in which held stocks' corrections are worked out, for the others to repeat; empty, the base"
     )
-    replay: bool = parameter(True, "", "If false, every run is held by itself, and no scenario can move its stock")
+    replay: bool = parameter(
+        True, "", "If false, every run works out its own corrections and supply, which erase what a member changes"
+    )
     sweeps: dict[str, Annotated[list[Any], Field(min_length=1)]] = parameter(
         {}, "", "Lists of values by key, with * for every species. Each member is run with every combination"
     )

@@ -93,6 +93,13 @@ TEMPERATURE = _quantity(
     (-90, 900),
     has_variants=True,
 )
+SALINITY = _quantity(
+    "salinity",
+    "salt so soce vosaline salinity so_abs soce_abs s",
+    "sea_water_salinity sea_water_practical_salinity sea_water_absolute_salinity",
+    (-9, 900),
+    has_variants=True,
+)
 DIFFUSIVITY = _quantity(
     "vertical diffusivity",
     "akt aks avt votkeavt difvho kh kzm kd_heat kd_interface kppdifft ggl90kr",

@@ -43,6 +43,7 @@ class Names(Section):
     u: str = _name("Current along x, or eastward")
     v: str = _name("Current along y, or northward")
     temperature: str = _name("Temperature")
+    salinity: str = _name("Salinity, for the mixing rule `density`")
     diffusivity: str = _name("Vertical diffusivity")
     lon: str = _name("Longitude of the temperature's points")
     lat: str = _name("Their latitude")

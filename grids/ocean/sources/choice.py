@@ -15,6 +15,7 @@ from grids.ocean.sources.coarse import Coarsened
 from grids.ocean.sources.column import WaterColumn
 from grids.ocean.sources.ocean_files import OceanFiles
 from grids.ocean.sources.remapped import Remapped
+from grids.ocean.sources.station import Station
 from grids.space.geometry import Grid, Opening
 
 SHIPPED_YEAR = "north-aegean-dynamic.nc"  # stored configurations name it, so it never changes
@@ -32,7 +33,7 @@ def open_source(settings: OceanSettings, data_folder: Path) -> OceanSource:
         files.notes[:0] = ["North Aegean: one year that Veros computed under monthly mean weather."] * is_shipped
         source = files if files.own_interfaces is None else Remapped(files, files.own_interfaces, files.levels)
         return Coarsened(source, settings.coarsen) if settings.coarsen > 1 else source
-    if settings.files:
+    if settings.files and settings.source != "station":
         raise InputError(
             f'Ocean files were given, but ocean.source is "{settings.source}", which reads none. '
             'Use the preset `regional`, or set ocean.source = "files".'
@@ -50,6 +51,8 @@ def open_source(settings: OceanSettings, data_folder: Path) -> OceanSource:
         return cast(OceanSource, own)
     if settings.source == "boxes":
         return Boxes(settings)
+    if settings.source == "station":
+        return Station(settings)
     if settings.source == "column":
         return WaterColumn(settings.column)
     from grids.ocean.sources.north_aegean import NorthAegean  # slow to import

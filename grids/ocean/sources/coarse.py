@@ -43,7 +43,7 @@ class Coarsened:
         self.notes = [*fine.notes, f"Blocks of {factor} x {factor} columns are joined."]
 
     def read(self, record: int, window: Window) -> OceanRecord:
-        """Temperature and diffusivity are means by volume, and currents keep the flux through each face."""
+        """Temperature, density and diffusivity are means by volume, and currents keep the flux through each face."""
         factor, grid = self._factor, self._fine.grid
         part = Window(*(slice(span.start * factor, span.stop * factor) for span in window))
         fine, thickness = self._fine.read(record, part), _thickness_around(grid, part)
@@ -54,14 +54,18 @@ class Coarsened:
             total = self._sums(weights)
             return self._sums(np.where(weights > 0, field, 0) * weights) / np.where(total > 0, total, np.nan)
 
+        def filled_mean(field: Floats) -> Floats:
+            means = mean(field)
+            for above, layer in pairwise(means):  # the mean depth may reach a sliver into a layer that is all rock
+                np.copyto(layer, above, where=np.isnan(layer) & (self._sums(volume[0]) > 0))
+            return means
+
         coarse = _thickness_around(self.grid, window)
         u = self._across(fine.u, thickness, coarse)
         v = self._across(*(field.swapaxes(1, 2) for field in (fine.v, thickness, coarse))).swapaxes(1, 2)
         diffusivity = None if fine.vertical_diffusivity is None else mean(fine.vertical_diffusivity)
-        temperature = mean(fine.temperature)
-        for above, layer in pairwise(temperature):  # the mean depth may reach a sliver into a layer that is all rock
-            np.copyto(layer, above, where=np.isnan(layer) & (self._sums(volume[0]) > 0))
-        return OceanRecord(u, v, temperature, diffusivity)
+        density = None if fine.density is None else filled_mean(fine.density)
+        return OceanRecord(u, v, filled_mean(fine.temperature), diffusivity, density=density)
 
     def _across(self, u: Floats, fine: Floats, coarse: Floats) -> Floats:
         """Where the coarse face is the smaller, it takes the mean speed, so that no jet is made."""

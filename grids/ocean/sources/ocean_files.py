@@ -12,12 +12,13 @@ from grids.files.gridded.catalogue import Catalogue
 from grids.files.gridded.entry import Entry
 from grids.files.gridded.horizontal import SURFACE, cell_sizes
 from grids.files.gridded.opening import expand
-from grids.files.gridded.quantities import DIFFUSIVITY, STRAITS, TEMPERATURE, Quantity, U, V
+from grids.files.gridded.quantities import DIFFUSIVITY, SALINITY, STRAITS, TEMPERATURE, Quantity, U, V
 from grids.files.gridded.settings import Help
 from grids.files.gridded.variable import Gridded
 from grids.files.gridded.vertical import read_layers
 from grids.files.regions import Region
-from grids.ocean.settings import OceanSettings
+from grids.ocean.density import USUAL_SALINITY, potential_density
+from grids.ocean.settings import SALTIEST_SEA, OceanSettings
 from grids.ocean.source import Dating, OceanRecord, Window
 from grids.ocean.sources.file_currents import Currents
 from grids.space.clock import Date, short
@@ -40,7 +41,8 @@ class OceanFiles:
         self._diffusivity: Quantity | None = (
             DIFFUSIVITY.named(names.diffusivity) if settings.mixing.from_files else None
         )
-        wanted = [*needed.values(), *filter(None, [self._diffusivity])]
+        self._salinity = SALINITY.named(names.salinity) if settings.mixing.rule == "density" else None
+        wanted = [*needed.values(), *filter(None, [self._diffusivity, self._salinity])]
         self._catalogue = catalogue = Catalogue(paths, wanted, Help("ocean", settings.reading))
         self._require_usable(needed)
         self.times = self._common_times(list(needed.values()))
@@ -81,6 +83,7 @@ class OceanFiles:
         ]
         self._check_units(settings)
         self._check_diffusivity(names.diffusivity)
+        self._check_salinity(names.salinity)
         self._look_for_trouble()
 
     def read(self, record: int, window: Window) -> OceanRecord:
@@ -89,16 +92,21 @@ class OceanFiles:
         u, v = self._read_currents(time, layers, window)
         entry = self._catalogue.entry(self._temperature, time)
         deepest = np.maximum(self.levels[window] - 1, 0)
-        temperature = np.take_along_axis(
-            self._at_centres(entry, layers, window), np.minimum(layers[:, None, None], deepest), 0
-        )
+        wet_levels = np.minimum(layers[:, None, None], deepest)
+        temperature = np.take_along_axis(self._at_centres(entry, layers, window), wet_levels, 0)
         if (deepest > 0).any() and not temperature[:, deepest > 0].any():
             raise InputError(
                 f"{entry} is 0 at every depth on {short(time)}. Leave out that record, if it is unfinished."
             )
         # The numbers decide, for POM labels its degrees Celsius K.
         temperature = np.where(temperature > COLDEST_KELVIN, temperature - units.ZERO_CELSIUS, temperature)
-        return OceanRecord(u, v, temperature, self._read_diffusivity(time, layers, window))
+        density = None
+        if self._salinity:
+            salinity = self._at_centres(self._catalogue.entry(self._salinity, time), layers, window)
+            salinity = np.take_along_axis(salinity, wet_levels, 0)
+            has_gaps = ~((salinity >= 0) & (salinity <= SALTIEST_SEA)).all(axis=0)  # such a column goes by its warmth
+            density = potential_density(temperature, np.where(has_gaps, USUAL_SALINITY, salinity))
+        return OceanRecord(u, v, temperature, self._read_diffusivity(time, layers, window), density=density)
 
     def _mask(self, region: Region) -> list[Opening]:
         """Leave out the water beyond an outline. Returns the faces where that cuts through the sea."""
@@ -257,6 +265,28 @@ class OceanFiles:
             if unusable
             else f"The diffusivity is `{entry.name}`; wherever it is negative or missing, it is derived."
         )
+
+    def _check_salinity(self, named: str) -> None:
+        """It is read only for the mixing, and only if it lies where the temperature does."""
+        if self._salinity is None or (self._diffusivity and not named):
+            self._salinity = None
+            return
+        entry, sample = self._catalogue.first.get(self._salinity), self._frame.sample
+        if entry is None and named:
+            raise InputError(f"ocean.names.salinity: no file has `{named}`. Correct the name, or add its file.")
+        if entry is None:
+            problem = "The files have no salinity"
+        elif entry.layout.shape != sample.layout.shape or set(self.times) - set(
+            self._catalogue.entries[self._salinity]
+        ):
+            problem = f"Warning: the salinity `{entry.name}` lacks some times or points"
+        elif not 1 < np.median(self._frame.read(entry)[0][self.grid.wet]) < SALTIEST_SEA:
+            problem = f"Warning: `{entry.name}` is not like a sea's practical salinity"
+        else:
+            self.notes.append(f"The density is from the temperature and the salinity `{entry.name}`.")
+            return
+        self.notes.append(f"{problem}, so the density is from the temperature alone, and mixing passes any halocline.")
+        self._salinity = None
 
     def _look_for_trouble(self) -> None:
         grid = self.grid

@@ -47,6 +47,7 @@ class Remapped:
             between(given.v, (before, inner), (after, inner)),
             between(given.temperature, own, own),
             diffusivity,
+            density=None if given.density is None else between(given.density, own, own),
         )
 
 

@@ -1,0 +1,82 @@
+"""What a calibration leaves for its user: configurations, scores and a summary."""
+
+import csv
+import io
+from pathlib import Path
+from typing import NamedTuple
+
+import numpy as np
+
+from coupler.app.calibration.sites import Sites
+from coupler.app.observations.observation import FIT, SCORE
+from coupler.app.observations.scores import Skill, Targets, skills, split
+from coupler.config.reading import load_config
+from coupler.config.schema import Config
+from coupler.config.writing import as_toml, toml_value
+from coupler.folder import write_whole
+from grids.core.arrays import Floats
+
+CALIBRATED, SCORES, SCORES_FORMAT = "calibrated.toml", "scores.csv", 1
+LEFT_OUT = "left out"
+
+
+def site_file(site: str) -> str:
+    return f"calibrated-{site}.toml" if site else CALIBRATED
+
+
+class Best(NamedTuple):
+    """The best candidate so far. `modelled` is by site, and has those that are left out only at the end."""
+
+    sites: Sites
+    values: list[float]
+    misfit: float
+    first_misfit: float
+    modelled: dict[str, Floats]
+
+    def config(self, site: str) -> Config:
+        problem = self.sites.problems[site]
+        return load_config(problem.full or problem.config, self.sites.changes(site, self.values))
+
+    @property
+    def scores(self) -> list[tuple[str, str, str, Skill]]:
+        """Site, quantity, use and skill, of the observations at points."""
+        return [
+            (site, f"{species} {quantity}".strip(), LEFT_OUT if site in self.sites.spec.left_out else use or FIT, skill)
+            for site, values in self.modelled.items()
+            for observations in [self.sites.problems[site].observations]
+            for (species, quantity, use), skill in skills(observations, split(observations, values)).items()
+        ]
+
+    @property
+    def summary(self) -> str:
+        """The values, marking those that a bound may have held back, and the scores."""
+        lines = [f"Misfit {self.misfit:.3g}, from {self.first_misfit:.3g} at the first guess:"]
+        for (label, unknown), value in zip(self.sites.unknowns.items(), self.values, strict=True):
+            lines.append(f"  {label} = {value:.4g}" + ("" if 0.02 < unknown.share(value) < 0.98 else "  (at a bound)"))
+        if any(kept := [seen.use == SCORE for seen in self.sites.observations]):
+            modelled = np.concatenate([self.modelled[site] for site in self.sites.fitted])
+            score = Targets.of(self.sites.observations, kept).misfit(modelled)
+            lines.append(f"On the {sum(kept)} observation(s) kept for the score, the misfit is {score:.3g}.")
+        errors = [
+            f"  {f'{site} {quantity}'.strip()} ({use}): {skill.rms_error:.3f}, against {skill.naive_rms_error:.3f}"
+            for site, quantity, use, skill in self.scores
+        ]
+        return "\n".join(lines + ["RMS errors at points, and a naive forecast's:"] * bool(errors) + errors)
+
+    def write(self, folder: Path) -> None:
+        heading, spec = f"Fitted by gavros calibrate. {self.summary}", self.sites.spec
+        for site in self.sites.problems:
+            write_whole(folder / site_file(site), as_toml(self.config(site), heading))
+        if spec.sites:
+            shared = spec.changes(self.values[: len(spec.parameters)])
+            lines = [
+                "# What the sites share, as fitted by gavros calibrate. List this file last in `extends`.",
+                f"format_version = {self.sites.first.config.format_version}",
+                *(f"{key} = {toml_value(value)}" for key, value in shared.items()),
+            ]
+            write_whole(folder / CALIBRATED, "\n".join(lines) + "\n")
+        if scores := self.scores:
+            table = csv.writer(text := io.StringIO(), lineterminator="\n")
+            table.writerow(["site", "quantity", "use", *Skill._fields, "format_version"])
+            table.writerows([*named, *skill, SCORES_FORMAT] for *named, skill in scores)
+            write_whole(folder / SCORES, text.getvalue())

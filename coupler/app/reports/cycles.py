@@ -1,0 +1,40 @@
+"""A station's seasonal cycles, observed and modelled."""
+
+import numpy as np
+from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
+
+from coupler.app.reports.drawing import Picture, add_legend, label, panels, plain, titled, unit
+from coupler.app.reports.skill import Beside
+from coupler.app.reports.subject import MOST_MEMBERS, Subject
+
+
+def seasonal_cycles(subject: Subject, months: list[Beside]) -> Picture:
+    """A panel for each quantity of each table."""
+    kinds = list(dict.fromkeys((one.seen.origin, one.seen.measure.quantity) for one in months))
+    columns = min(len(kinds), 3)
+    figure, grid = panels(-(-len(kinds) // columns), columns, 2.0)
+    for spare in grid.flat[len(kinds) :]:
+        spare.remove()
+    for axes, kind in zip(grid.flat, kinds, strict=False):
+        its = [one for one in months if (one.seen.origin, one.seen.measure.quantity) == kind]
+        observed = {one.seen.measure.when.months[0]: float(one.seen.value[0]) for one in its}
+        axes.plot(list(observed), list(observed.values()), "ko", markersize=3.5, label="Observed", zorder=3)
+        mean = np.exp(np.log(list(observed.values())).mean())
+        axes.axhline(mean, color="0.4", linestyle=":", linewidth=0.9, label="Their mean")
+        for case in subject.cases[:MOST_MEMBERS]:
+            if own := [one for one in its if one.member == case.name]:
+                values = [max(one.modelled, one.seen.floor) for one in own]
+                numbers = [one.seen.measure.when.months[0] for one in own]
+                axes.plot(numbers, values, color=subject.colour(case), label=label(case.name))
+        bottom = min(its[0].seen.measure.water.depths[1], float(subject.outcome.layout.sea_floor_depth.max()))
+        axes.set(title=f"{titled(kind[1])}, top {bottom:.0f} m", yscale="log", xlim=(0.5, 12.5))
+        axes.set_ylabel(unit(subject.outcome.layout[kind[1]].units))
+        axes.set_xticks(range(1, 13), "JFMAMJJASOND")
+        is_wide = np.divide(*axes.get_ylim()[::-1]) > 100
+        axes.yaxis.set_major_locator(LogLocator(subs=(1,) if is_wide else (1, 2, 5)))
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:g}"))
+        axes.yaxis.set_minor_formatter(NullFormatter())
+        plain(axes)
+    add_legend(figure, grid[0, 0])
+    caption = "Means of each calendar month. Values below what can be measured are drawn at that limit."
+    return Picture("seasonal-cycles", figure, caption)
