@@ -60,8 +60,9 @@ def _problem(mistake: Mapping[str, Any], schema: type[BaseModel]) -> str:
 
 
 def _suggestion(name: str, section: type[BaseModel], schema: type[BaseModel]) -> str:
-    if near := get_close_matches(name.lower(), section.model_fields, 1):
+    elsewhere = [key for key in all_keys(schema) if key.endswith(f".{name}")]
+    if near := get_close_matches(name.lower(), section.model_fields, 1, 0.75 if elsewhere else 0.6):
         return f"Did you mean `{near[0]}`?"
-    if elsewhere := [key for key in all_keys(schema) if key.endswith(f".{name}")]:
+    if elsewhere:
         return f"Did you mean `{'` or `'.join(elsewhere[:3])}`?"
     return f"The keys here are: {', '.join(section.model_fields)}."

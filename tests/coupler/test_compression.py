@@ -96,7 +96,8 @@ def test_whichever_writes_reach_the_disk_the_file_goes_back_to_its_checkpoint(tm
 
 
 @pytest.mark.parametrize("compress", [False, True])
-def test_a_disk_that_fills_up_with_records_is_one_message_and_costs_nothing(tmp_path, compress):
+def test_a_disk_that_fills_up_with_records_is_one_message_and_costs_nothing(tmp_path, monkeypatch, compress):
+    monkeypatch.setattr("coupler.output.netcdf.SECONDS_BETWEEN_WRITES", -1)  # or all would go in one failing write
     whole = run(tmp_path / "whole", days=12, compress=compress)
     limits = resource.getrlimit(resource.RLIMIT_FSIZE)
     resource.setrlimit(resource.RLIMIT_FSIZE, (whole.stat().st_size - 20_000, limits[1]))

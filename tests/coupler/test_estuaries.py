@@ -235,7 +235,7 @@ def test_a_sweep_of_classes_has_every_member_in_units_of_their_size(tmp_path):
 
 def test_a_key_for_one_value_or_several_can_be_fitted_while_it_has_one():
     def guess(key):
-        spec = Spec(config="", observations="", parameters={key: {"low": 10.0, "high": 30.0}})
+        spec = Spec(config="tagus-food-chain", observations="", parameters={key: {"low": 10.0, "high": 30.0}})
         return spec.first_guess(coupler.load_config("tagus-food-chain", {"ocean.boxes.dispersion": 20}))
 
     assert guess("ocean.boxes.dispersion") == pytest.approx([20])

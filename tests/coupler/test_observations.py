@@ -174,7 +174,7 @@ def test_misses_of_ranges_limits_and_relative_errors(tmp_path):
 def test_the_skill_of_a_known_pair():
     angle = np.linspace(0, 2 * np.pi, 40, endpoint=False)
     skill = Skill.of(np.sin(angle), 5 + 2 * np.sin(angle + np.pi / 3), "temperature")
-    assert skill[3:] == pytest.approx((0.5, 2, np.sqrt(3), np.sqrt(25 + 1.5), 5))
+    assert skill[3:-1] == pytest.approx((0.5, 2, np.sqrt(3), np.sqrt(25 + 1.5), 5, np.sqrt(0.5)))
     assert Skill.of(np.array([1, 2, 4.0]), np.array([10, 20, 40.0]), "chlorophyll").bias == pytest.approx(1, abs=0.01)
 
 

@@ -379,7 +379,7 @@ def test_a_few_days_on_a_download_say_all_that_they_rest_on(tmp_path):
     assert re.search(r"In only 2 days, anchovy lower mesozooplankton by [\d.]+ %, under one set of parameters\.", text)
     # 0.1 m/s for two days is 17.3 km, in a sea that is 21.3 km wide.
     for words in (
-        "not to this sea",
+        "Only observations can show whether they hold in this sea",
         "None. The plankton start",
         "Generic at the start",
         "brought in 81 % of the volume",

@@ -59,8 +59,8 @@ def test_smagorinsky_in_a_plain_shear():
 def test_the_mixed_layer_ends_where_the_water_is_colder_by_the_criterion():
     mesh = Mesh(Basin([[100]], ZLevels(np.linspace(0, 100, 51))).grid)
     temperature = 20 - 0.1 * np.maximum(mesh.centre_depth - 31, 0)
-    assert mixing.mixed_layer_depth(mesh, temperature, Mixing()) == pytest.approx(33)
-    assert mixing.mixed_layer_depth(mesh, np.full(50, 20.0), Mixing()) == 100
+    assert mixing.mixed_layer_depth(mesh, temperature, 0.2) == pytest.approx(33)
+    assert mixing.mixed_layer_depth(mesh, np.full(50, 20.0), 0.2) == 100
 
 
 @pytest.mark.parametrize(("field", "value"), [("temperature", np.nan), ("temperature", 290.0), ("u", 25.0)])

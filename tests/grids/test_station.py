@@ -106,7 +106,7 @@ def test_dates_are_followed_and_the_mean_year_fills_a_gap(tmp_path):
     assert (plan.config.time.start, plan.config.time.end) == ("2002-01-01T00:00:00", "2007-01-01T00:00:00")
     assert [surface(plan, year, 6) for year in (2001, 2002, 2005)] == pytest.approx([11, 79 / 6, 15])
     with pytest.raises(coupler.InputError, match=r"profiles run from 2000.*ocean\.repeat"):
-        plan_of(table, time__start="1990-01-01")
+        Simulation(plan_of(table, time__start="1990-01-01"), Ranks())
     mean = plan_of(table, time__start="1990-01-01", ocean__repeat=True).source
     assert mean.read(30, None).temperature == pytest.approx(79 / 6)
 

@@ -4,9 +4,8 @@ from typing import Any
 
 from coupler.config.schema import Config
 
-NOT_OF_THE_WATER: dict[str, Any] = dict.fromkeys(("seed", "fish", "coupling"), True) | {
-    "plankton": {"supply": {"replay_file"}}
-}
+NOT_OF_THE_WATER = {"seed", "fish", "coupling"}
+_REPEATED: dict[str, Any] = {"plankton": {"supply": {"replay_file"}}}  # what is repeated is the same water's
 
 
 def grazes(config: Config) -> bool:
@@ -16,7 +15,7 @@ def grazes(config: Config) -> bool:
 
 def water_of(config: Config) -> str:
     """All that the plankton would depend on with no fish."""
-    return config.model_dump_json(exclude=NOT_OF_THE_WATER)
+    return config.model_dump_json(exclude=dict.fromkeys(NOT_OF_THE_WATER, True) | _REPEATED)
 
 
 def differ_by_fish(config: Config, reference: Config) -> bool:

@@ -67,12 +67,12 @@ def _unfit(key: str, base: Config, given: Collection[str]) -> str:
 
 
 def _with_plankton_of_the_sets(base: Config) -> Config:
-    """In place of the general plankton, if it has those unchanged: the sets that ship were fitted around others."""
+    """In place of the general plankton, but for the user's changes: the sets that ship were fitted around others."""
     ours, fitted = (flattened(config.model_dump()) for config in (base, load_config(FITTED_PRESET)))
     general = flattened(read_toml(PRESET_FOLDER / f"{GENERAL_PLANKTON}.toml"))
-    if base.ocean.is_aegean or any(ours[key] != general[key] for key in general if key.startswith("plankton.ersem.")):
-        return base
-    return load_config(base, {key: fitted[key] for key in general if ours[key] == general[key]})
+    kept = [key for key in general if ours[key] == general[key]]
+    is_general = len(kept) > len(general) / 2 and not base.ocean.is_aegean
+    return load_config(base, {key: fitted[key] for key in kept}) if is_general else base
 
 
 def _shipped(base: Config) -> dict[str, Values]:

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 from coupler.app.studies.contrast import NOT_OF_THE_WATER
 from coupler.app.studies.spec import short_key
 
-_SHAPING = re.compile(r"^coupling\.mode$|assessment|extends$")
+_SHAPING = re.compile(r"^coupling\.mode$|assessment|extends$|^plankton\.supply")
 
 
 class Point(NamedTuple):
