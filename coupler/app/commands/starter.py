@@ -51,11 +51,11 @@ BY_SOURCE = {
 
 def write_starter(config: Config, preset: str, path: Path, everything: bool = False) -> str:
     """Returns what to tell the user. Files that cannot be used yet get a configuration too, to set the keys in."""
+    is_station = config.ocean.source == "station"
     heading, told = (
         f"A gavros configuration, made from {preset}.",
-        f"Wrote {path}. Edit it, then: gavros run {path} --out DIR",
+        f"Wrote {path}. Edit it, then: gavros {'study impact --config' if is_station else 'run'} {path} --out DIR",
     )
-    is_station = config.ocean.source == "station"
     if config.ocean.files:
         expand(config.ocean.files)
         try:

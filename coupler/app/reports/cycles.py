@@ -28,7 +28,8 @@ def seasonal_cycles(subject: Subject, months: list[Beside]) -> Picture:
                 axes.plot(numbers, values, color=subject.colour(case), label=label(case.name))
         bottom = min(its[0].seen.measure.water.depths[1], float(subject.outcome.layout.sea_floor_depth.max()))
         axes.set(title=f"{titled(kind[1])}, top {bottom:.0f} m", yscale="log", xlim=(0.5, 12.5))
-        axes.set_ylabel(unit(subject.outcome.layout[kind[1]].units))
+        with subject.outcome.open(subject.outcome.runs_of(subject.manifest.case(its[0].member))[0]) as run:
+            axes.set_ylabel(unit(run.plankton[kind[1]].units))
         axes.set_xticks(range(1, 13), "JFMAMJJASOND")
         is_wide = np.divide(*axes.get_ylim()[::-1]) > 100
         axes.yaxis.set_major_locator(LogLocator(subs=(1,) if is_wide else (1, 2, 5)))
