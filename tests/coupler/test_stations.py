@@ -189,3 +189,9 @@ def test_a_mistake_among_sites_is_refused(twins, tmp_path, old, new, left_out, m
     (spec := twins.with_name("wrong.toml")).write_text(twins.read_text().replace(old, new))
     with pytest.raises(coupler.InputError, match=message):
         coupler.calibrate(spec, tmp_path / "fit", leave_out=left_out)
+
+
+@pytest.mark.parametrize("preset", ["regional", "column", "station", "north-aegean-general"])
+def test_the_general_plankton_take_nothing_from_the_preset_beneath_them(preset):
+    ours, alone = (coupler.load_config(name).plankton for name in (preset, "general-plankton"))
+    assert (ours.ersem, ours.light) == (alone.ersem, alone.light)

@@ -99,7 +99,7 @@ def _biology(subject: Subject, config: Config) -> str:
 
 def _general_biology(changed: int, has_fish: bool) -> str:
     said = "The plankton were fitted to five stations and the North Aegean together, from poor seas to rich ones."
-    said += f" {changed} of their parameters have been changed since." * bool(changed)
+    said += f" You have changed {changed} of their parameters." * bool(changed)
     said += " Only observations can show whether they hold in this sea."
     return said + " The fish that ship were fitted to other plankton, in the North Aegean." * has_fish
 
