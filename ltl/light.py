@@ -38,14 +38,14 @@ class Light:
         self._acclimation_seconds = settings.acclimation_days * DAY
         self.darkening = np.zeros((foreseen_cells, 1))
         self._water = _Water(shading, groups_of(model.width), background, settings.par_share, self.darkening)
-        self._scratch = aligned_zeros(3, most_cells)
+        self._scratch = aligned_zeros(4, most_cells)
         self._scratch[:] = 1.0  # so that the lanes past the last cell get a finite light too
 
     def shine(self, space: Space, columns: tuple[int, int], ocean: Ocean, cells: Cells) -> None:
         """Set the light to its mean over each cell's thickness. `cells` are those of a range of columns."""
         each_step(_attenuate, space, columns, ocean.sky, cells, self._water, self._scratch)
         if seconds := self._acclimation_seconds:
-            each_step(_acclimate, space, columns, ocean.cells, seconds, cells.daytime_light, self._scratch[0])
+            each_step(_acclimate, space, columns, ocean.cells, seconds, cells.daytime_light, self._scratch[3])
 
     def note_darkening(self, first_cell: int, cells: Cells) -> None:
         """Once the cells that were last shone on have reacted."""

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from grids.space.layers import ZLevels
-from tests.support import Basin, copernicus, simulate
+from tests.support import Basin, copernicus, rough_basin, simulate
 
 LAYERS = ZLevels(np.linspace(0, 100, 201))
 
@@ -56,3 +56,16 @@ def test_cells_remember_the_light_of_the_depths_that_they_mix_through():
     expected = (np.exp(-k * z) - k * reach * waves / np.sinh(depth / reach)) / (1 - (k * reach) ** 2)
     assert remembered / local[0] * np.exp(-k * z[0]) == pytest.approx(expected, rel=1e-3)
     assert remembered.sum() == pytest.approx(local.sum(), rel=1e-12)
+
+
+@pytest.mark.parametrize("at_a_time", [7, 23, 50])
+def test_acclimation_does_not_depend_on_which_columns_are_taken_together(monkeypatch, at_a_time):
+    def stepped():
+        simulation = simulate(rough_basin(0), {"plankton.light.acclimation_days": 1.0, "coupling.mode": "off"})
+        for _ in range(2):
+            simulation.step()
+        return simulation.plankton.tracers[: simulation.mesh.owned_cells]
+
+    whole = stepped()
+    monkeypatch.setattr("ltl.local_step.CELLS_AT_A_TIME", at_a_time)
+    assert np.array_equal(stepped(), whole)
