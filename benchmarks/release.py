@@ -19,7 +19,7 @@ import coupler
 from coupler.app.studies.manifest import usual_regions
 from coupler.output.analysis import in_region, volume_between, weighted_mean
 
-SEEDS, ROUNDS = range(1, 7), 5
+SEEDS, ROUNDS = range(1, 4), 5
 A_YEAR, NO_FISH = {"time.end": "2004-01-01"}, {"coupling.mode": "off"}
 
 
