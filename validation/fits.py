@@ -34,20 +34,18 @@ from grids.space.clock import DAYS_PER_YEAR
 from validation.passages import Passages, extent, number, table
 
 ANCHOVY, SARDINE, SETS_SPEC = "fish.species.anchovy.", "fish.species.sardine.", "north-aegean-sets"
-CLARITY = "plankton.light.water_attenuation"
+CLARITY, MIXING = "plankton.light.water_attenuation", "ocean.mixing.background_diffusivity"
 SPIN_UP = {
     "coupling.mode": "off",
+    "start.state": "",
     "time": {"start": "1991-01-01", "end": "2003-01-01", "step_minutes": 180},
     "output.plankton_days": 31,
 }
 
 
 def _spin_up(folder: Path, preset: str) -> None:
-    """The general plankton, in that preset's ocean."""
-    target = coupler.load_config(preset)
-    settings = SPIN_UP | {"ocean.source": target.ocean.source}
-    run = coupler.run("north-aegean-general", folder / preset, settings=settings, resume=True, quiet=True)
-    write_compact_state(run.folder / CHECKPOINT, DATA_FOLDER / SHIPPED_STATES[target.start.state])
+    run = coupler.run(preset, folder / preset, settings=SPIN_UP, resume=True, quiet=True)
+    write_compact_state(run.folder / CHECKPOINT, DATA_FOLDER / SHIPPED_STATES[coupler.load_config(preset).start.state])
 
 
 def states(folder: Path) -> Passages:
@@ -80,7 +78,7 @@ def fit(spec: str, folder: Path, files: Mapping[str, str]) -> dict[str, float]:
 
 
 def general(folder: Path) -> Passages:
-    """What the sites share goes into the general preset, and the North Aegean's own values into that sea's."""
+    """What the sites share goes into the general preset, and the North Aegean's own values into that sea's two."""
     coupler.calibrate(GENERAL_PLANKTON, folder / GENERAL_PLANKTON, resume=True)
     spec, sea = read_spec(GENERAL_PLANKTON)[0], "north-aegean"
     fitted = flattened(coupler.load_config(folder / GENERAL_PLANKTON / site_file(sea)).model_dump())
@@ -88,17 +86,17 @@ def general(folder: Path) -> Passages:
     write_values(
         spec.changes([fitted[key] for key in spec.parameters]), {"": PRESET_FOLDER / f"{GENERAL_PLANKTON}.toml"}
     )
-    write_values(own, {"": PRESET_FOLDER / f"{FITTED_PRESET}.toml"})
-    write_values({CLARITY: own[CLARITY]}, {"": PRESET_FOLDER / "north-aegean-general.toml"})
+    write_values({key: own[key] for key in (CLARITY, MIXING)}, {"": PRESET_FOLDER / f"{FITTED_PRESET}.toml"})
+    write_values({key: own[key] for key in own.keys() - {MIXING}}, {"": PRESET_FOLDER / "north-aegean-general.toml"})
     return {}
 
 
 def anchovy(folder: Path) -> Passages:
     values = fit(FITTED_PRESET, folder, {ANCHOVY: "species/anchovy.toml", "": f"{FITTED_PRESET}.toml"})
-    before = flattened(Config().model_dump()) | flattened(coupler.load_config(GENERAL_PLANKTON).model_dump())
+    before = flattened(Config().model_dump()) | flattened(coupler.load_config("north-aegean-general").model_dump(include={"plankton"}))
     rows = [
         [
-            f"`{key.removeprefix(ANCHOVY).removeprefix('plankton.ersem.')}`" + ", and the adults'" * bool(one.also),
+            f"`{key.removeprefix(ANCHOVY).removeprefix('plankton.').removeprefix('ersem.')}`" + ", and the adults'" * bool(one.also),
             f"{number(one.low)} to {number(one.high)}",
             number(values[key]) + ", at a bound" * one.is_near_a_bound(values[key]),
             "" if key.startswith(f"{ANCHOVY}mortality") else number(before[key]),

@@ -30,6 +30,7 @@ _SMALL_SEA = _FEW | {"ocean.north_aegean": {"resolution": 0.3, "layers": 8}, "ti
 # The preset, the changes that make it what is meant, those that only make it quick, and the days.
 PROBES: dict[str, tuple[str, dict[str, Any], dict[str, Any], int]] = {
     "plankton": ("north-aegean-general", NO_FISH, _SMALL_SEA | _LONG_STEPS, 10),
+    "own plankton": ("north-aegean", NO_FISH, _SMALL_SEA | _LONG_STEPS, 10),
     "station": ("station-l4", NO_FISH, _LONG_STEPS, 150),
     "veros": ("north-aegean-dynamic", NO_FISH, _LONG_STEPS | {"start.state": "north-aegean-3"}, 2),
     "anchovy": ("north-aegean", {}, _SMALL_SEA, 12),

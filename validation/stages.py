@@ -41,7 +41,7 @@ GENERAL = (*_specs("general-plankton.toml", "north-aegean.csv", "north-aegean-fo
 STAGES = {
     "general": Stage(fits.general, ("plankton", "station"), GENERAL),
     "stations": Stage(stations.passages, ("plankton", "station"), GENERAL),
-    "states": Stage(fits.states, ("plankton", "veros"), ("data/north-aegean*-3-state.nc",)),
+    "states": Stage(fits.states, ("own plankton", "veros"), ("data/north-aegean*-3-state.nc",)),
     "fit": Stage(fits.anchovy, ANCHOVY, (*_specs("north-aegean.toml"), *TARGETS)),
     "sardine": Stage(fits.sardine, (*ANCHOVY, "sardine"), _specs("north-aegean-sardine.toml", "anchovy-sardine.csv")),
     "two-species": Stage(fits.two_species, ("two species",), _specs("anchovy-sardine.*")),
@@ -62,7 +62,7 @@ STAGES = {
     "fisheries": Stage(
         gkanasos.fisheries, ("two species",), ("studies/exploitation.toml", "studies/closed-season.toml")
     ),
-    "oceans": Stage(oceans.passages, ("plankton", "veros"), ("data/north-aegean-dynamic.nc",), ("altimetry",)),
+    "oceans": Stage(oceans.passages, ("own plankton", "veros"), ("data/north-aegean-dynamic.nc",), ("altimetry",)),
     "chain": Stage(estuaries.food_chain, ("food chain",), ("studies/tagus-food-chain.toml",)),
     "growth": Stage(estuaries.growth, ("growth",), ("studies/tagus-growth.toml",)),
     "amphipod": Stage(estuaries.amphipod, ("amphipod",), ("studies/mondego-amphipod.toml",)),
