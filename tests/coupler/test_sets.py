@@ -213,7 +213,15 @@ def test_the_shipped_sets_lie_within_their_spec_and_lend_another_sea_only_their_
     copernicus(tmp_path / "ocean.nc")
     own = design_of("impact", tmp_path, None, None, {"ocean.files": [str(tmp_path / "ocean.nc")]}, None, more=two)
     config = own.runs["off_set-2"]
-    assert config.plankton.ersem.mesozooplankton.closure_mortality == sets["2"][CLOSURE]
+    assert config.fish.species["anchovy"].mortality.juvenile == sets["2"]["fish.species.anchovy.mortality.juvenile"]
+    presets = (coupler.load_config(name) for name in ("regional", "north-aegean"))
+    ours, in_the_set, general, fitted = (
+        one.plankton.ersem.mesozooplankton for one in (config, aegean.runs["off_set-2"], *presets)
+    )
+    assert (in_the_set.closure_mortality, ours.diet) == (sets["2"][CLOSURE], general.diet)
+    for key in ("closure_mortality", "max_ingestion", "half_saturation", "efficiency"):
+        factor = getattr(in_the_set, key) / getattr(fitted, key)
+        assert getattr(ours, key) == pytest.approx(factor * getattr(general, key), rel=1e-3)
     assert (config.plankton.strait, config.ocean.mixing) == (None, coupler.load_config("regional").ocean.mixing)
     assert not own.spin_up
     then = design_of("impact", tmp_path, "north-aegean-coarse", 60, {"format_version": 2}, None, more=two)

@@ -148,6 +148,9 @@ def _sets(subject: Subject) -> str:
         f"The whole study was repeated under {count} sets of parameters {origin.removesuffix(', ')}. They set "
         f"{several(keys, 'key')}, in place of the values above. We report the median over sets."
     ]
+    base = subject.config(subject.baseline)
+    if manifest.set_kind == "shipped" and base.format_version >= 3 and not base.ocean.is_aegean:
+        said.append("Each set changed this sea's mesozooplankton parameters by the same factors as the Aegean's.")
     compared = subject.sets_compared or count
     if compared >= FEWEST_FOR_THE_RANGE:
         said.append("Ranges are the 5 and 95 % points over sets, at Weibull's plotting positions.")

@@ -70,7 +70,7 @@ def _shipped(base: Config) -> dict[str, Values]:
     is_earlier, is_aegean = base.format_version < 3, base.ocean.is_aegean
     table = read_sets(EARLIER_SETS if is_earlier else SHIPPED_SETS)
     keys = [key for key in next(iter(table.values())) if is_aegean or not key.startswith(_OF_THE_AEGEAN)]
-    # Other seas have the closure mortality of the general plankton, and the North Aegean one of its own.
+    # Other seas have the general plankton, and the North Aegean has mesozooplankton of its own.
     presets = [load_config(name, {"format_version": 2} if is_earlier else {}) for name in (FITTED_PRESET, "regional")]
     ours, *shipped = (flattened(config.model_dump()) for config in (base, *presets))
     differing = [key for key in ("plankton.model", *keys) if all(ours.get(key) != one[key] for one in shipped)]
@@ -80,7 +80,12 @@ def _shipped(base: Config) -> dict[str, Values]:
             f"{f'another {differing[0]}' if differing else 'other species'}. Make sets for it with gavros calibrate "
             "--sets and pass them with --sets-file, or screen `sets.ranges` in a study."
         )
-    return {name: {key: values[key] for key in keys} for name, values in table.items()}
+    # The Aegean's mesozooplankton would starve in a poorer sea, so a set changes another sea's in proportion.
+    factors = {key: ours[key] / shipped[0][key] for key in keys if key.startswith("plankton.ersem.") and not is_earlier}
+    return {
+        name: {key: float(f"{values[key] * factors[key]:.4g}") if key in factors else values[key] for key in keys}
+        for name, values in table.items()
+    }
 
 
 def _screened(wanted: Sets, path: Path) -> list[ParameterSet]:
