@@ -15,6 +15,7 @@ from coupler.app.studies.means import start_of
 from grids.files.regions import Region
 
 ANCHOVY, GROWN = "fish.species.anchovy", ("juvenile", "age_1", "age_2", "age_3")
+MESOZOOPLANKTON = "plankton.ersem.mesozooplankton"
 NO_FISH, LONG_STEPS = {"coupling.mode": "off"}, {"time.step_minutes": 180}
 COARSE_CAPS = {"fish.caps": {"embryo": 200, "larva": 800, "juvenile": 400, "adult": 250}}
 REGIONS = {

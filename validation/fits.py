@@ -93,10 +93,13 @@ def general(folder: Path) -> Passages:
 
 def anchovy(folder: Path) -> Passages:
     values = fit(FITTED_PRESET, folder, {ANCHOVY: "species/anchovy.toml", "": f"{FITTED_PRESET}.toml"})
-    before = flattened(Config().model_dump()) | flattened(coupler.load_config("north-aegean-general").model_dump(include={"plankton"}))
+    before = flattened(Config().model_dump()) | flattened(
+        coupler.load_config("north-aegean-general").model_dump(include={"plankton"})
+    )
     rows = [
         [
-            f"`{key.removeprefix(ANCHOVY).removeprefix('plankton.').removeprefix('ersem.')}`" + ", and the adults'" * bool(one.also),
+            f"`{key.removeprefix(ANCHOVY).removeprefix('plankton.').removeprefix('ersem.')}`"
+            + ", and the adults'" * bool(one.also),
             f"{number(one.low)} to {number(one.high)}",
             number(values[key]) + ", at a bound" * one.is_near_a_bound(values[key]),
             "" if key.startswith(f"{ANCHOVY}mortality") else number(before[key]),

@@ -16,7 +16,17 @@ from coupler.app.studies.impact import OVERALL, REPLACED, Outcome
 from coupler.app.studies.manifest import in_set
 from coupler.app.studies.ranges import plausible_range
 from coupler.output.analysis import volume_between
-from validation.effects import ANCHOVY, COARSE_CAPS, LONG_STEPS, NO_FISH, fish_of, in_month, run_all, young_share
+from validation.effects import (
+    ANCHOVY,
+    COARSE_CAPS,
+    LONG_STEPS,
+    MESOZOOPLANKTON,
+    NO_FISH,
+    fish_of,
+    in_month,
+    run_all,
+    young_share,
+)
 from validation.figures import months
 from validation.passages import FIGURES, Passages, extent, number, table
 
@@ -29,10 +39,9 @@ RUNS = (
     "run6-grazing-only",
 )
 YEARS = slice("2004", "2006")
-# Mesozooplankton that follow their food, where the fitted ones are held back by their predators.
-HUNGRY_GRAZERS = {
-    "plankton.ersem.mesozooplankton": {"half_saturation": 60, "max_ingestion": 0.8, "closure_mortality": 0.005}
-}
+# Mesozooplankton that follow the large cells of rich water, where the fitted ones live on small cells everywhere.
+_LARGE_CELLS = {"microzooplankton": 0.5, "nanophytoplankton": 0.25, "picophytoplankton": 0}
+HUNGRY_GRAZERS = {MESOZOOPLANKTON: {"half_saturation": 60, "efficiency": 0.45, "diet": _LARGE_CELLS}}
 RICHEST = 0.1  # of the sea's area
 EFFECTS = {
     "Thracian Sea": {

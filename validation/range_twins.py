@@ -21,8 +21,9 @@ from coupler.app.observations.observation import Measure, When
 from coupler.app.observations.periods import Span
 from coupler.app.studies.means import start_of
 from coupler.app.studies.ranges import plausible_range
+from coupler.config.presets import FITTED_PRESET
 from coupler.config.sets import read_sets
-from validation.effects import ANCHOVY, LONG_STEPS, NO_FISH, effect, finished
+from validation.effects import ANCHOVY, LONG_STEPS, MESOZOOPLANKTON, NO_FISH, effect, finished
 from validation.fits import SETS_SPEC
 from validation.passages import Passages, number, table
 
@@ -30,6 +31,10 @@ TRIALS, ENDS, STOCK, HALVINGS = 10, (0.03, 0.97), 30e3, 5  # the ends are shares
 FEWEST_RECRUITS, WAVES = 1e9, (8, 12, 16)  # more waves are taken while too few sets fit, as a user is told to
 SETTINGS = LONG_STEPS | {"time.end": "2004-07-01", "output.plankton_days": 31, "checkpoint.days": 0}
 SETTINGS |= {"fish.caps": {"embryo": 30, "larva": 100, "juvenile": 50, "adult": 30}}
+# The bounds of the sets are for the North Aegean's mesozooplankton.
+SETTINGS[MESOZOOPLANKTON] = coupler.load_config(FITTED_PRESET).plankton.ersem.mesozooplankton.model_dump(
+    include={"diet", "closure_doubling", "max_ingestion", "half_saturation", "efficiency", "closure_mortality"}
+)
 SETTLING, LATER = 182, [f"{ANCHOVY}.mortality.late_larva", f"{ANCHOVY}.mortality.juvenile"]
 # The quantity, the stage, the month, and the standard deviation of the logarithm. None counts the eggs or the larvae.
 SURVEY = [
