@@ -32,11 +32,11 @@ from coupler.restart.spin_up import write_compact_state
 from grids.core.errors import RunError
 from grids.space.clock import DAYS_PER_YEAR
 from validation.passages import Passages, extent, number, table
+from validation.record import FIRST_GUESS
 
 ANCHOVY, SARDINE, SETS_SPEC = "fish.species.anchovy.", "fish.species.sardine.", "north-aegean-sets"
 CLARITY, MIXING = "plankton.light.water_attenuation", "ocean.mixing.background_diffusivity"
-SPIN_UP = {
-    "coupling.mode": "off",
+SPIN_UP = FIRST_GUESS | {
     "start.state": "",
     "time": {"start": "1991-01-01", "end": "2003-01-01", "step_minutes": 180},
     "output.plankton_days": 31,
@@ -72,7 +72,7 @@ def write_values(values: Mapping[str, float], files: Mapping[str, Path]) -> None
 def fit(spec: str, folder: Path, files: Mapping[str, str]) -> dict[str, float]:
     """Calibrates, and writes the result into those files of configs/."""
     fitted, keys = flattened(coupler.calibrate(spec, folder / spec, resume=True).model_dump()), read_spec(spec)[0]
-    values = keys.changes([fitted[key] for key in keys.parameters])
+    values = keys.changes([np.asarray(fitted[key]).item() for key in keys.parameters])  # a load is a list of one
     write_values(values, {prefix: PRESET_FOLDER / name for prefix, name in files.items()})
     return values
 

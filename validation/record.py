@@ -16,12 +16,17 @@ from typing import Any
 import numpy as np
 
 import coupler
-from coupler.config.presets import PRESET_FOLDER
+from coupler.app.calibration.spec import read_spec
+from coupler.config.presets import FITTED_PRESET, PRESET_FOLDER
 from coupler.folder import write_whole
 
 RECORD, RECORD_FORMAT = Path(__file__).with_name("record.json"), 1
 TOLERANCE = 1e-6  # far above the rounding that differs between machines
 NO_FISH = {"coupling.mode": "off"}
+# The fit starts from the spun-up states, so they have its first guesses. With its result, each would outdate the other.
+FIRST_GUESS = NO_FISH | {
+    key: one.start for key, one in read_spec(FITTED_PRESET)[0].parameters.items() if key.startswith("plankton.")
+}
 _LONG_STEPS = {"time.step_minutes": 180}
 _FEW = {"fish.caps": {"embryo": 30, "larva": 60, "juvenile": 30, "adult": 30}}
 # In a column, pairs tie for merging, so a machine's rounding would choose among them and grow to 0.1 %.
@@ -31,6 +36,8 @@ _SMALL_SEA = _FEW | {"ocean.north_aegean": {"resolution": 0.3, "layers": 8}, "ti
 PROBES: dict[str, tuple[str, dict[str, Any], dict[str, Any], int]] = {
     "plankton": ("north-aegean-general", NO_FISH, _SMALL_SEA | _LONG_STEPS, 10),
     "own plankton": ("north-aegean", NO_FISH, _SMALL_SEA | _LONG_STEPS, 10),
+    "first guess": ("north-aegean", FIRST_GUESS, _SMALL_SEA | _LONG_STEPS, 10),
+    "first guess in veros": ("north-aegean-dynamic", FIRST_GUESS, _LONG_STEPS | {"start.state": "north-aegean-3"}, 2),
     "station": ("station-l4", NO_FISH, _LONG_STEPS, 150),
     "veros": ("north-aegean-dynamic", NO_FISH, _LONG_STEPS | {"start.state": "north-aegean-3"}, 2),
     "anchovy": ("north-aegean", {}, _SMALL_SEA, 12),
@@ -59,16 +66,17 @@ def probed(name: str) -> dict[str, Any]:
     """The preset's keys, and the means of a short run of it."""
     preset, meant, quick, days = PROBES[name]
     config = coupler.load_config(preset, meant)
-    keys = config.model_dump_json(exclude_defaults=True, exclude={"fish"} if meant == NO_FISH else None)
+    has_fish = config.coupling.mode != "off"
+    keys = config.model_dump_json(exclude_defaults=True, exclude=None if has_fish else {"fish"})
     exact = {"output": {"precision": "double", "significant_bits": 0, "compress": False}, "checkpoint.days": 0}
     with (
         tempfile.TemporaryDirectory() as folder,
         coupler.run(config, folder, days=days, settings=quick | exact, quiet=True) as run,
     ):
         fields = [run.plankton[one] for one in _OF_WATER if one in run.plankton]
-        fields += [run.fish[one] for one in _OF_FISH if one in run.fish and meant != NO_FISH]
+        fields += [run.fish[one] for one in _OF_FISH if one in run.fish and has_fish]
         means = [float(f"{field.fillna(0).mean().item():.9g}") for field in fields]
-        if "biomass_map" in run.fish and meant != NO_FISH:  # where the fish are
+        if "biomass_map" in run.fish and has_fish:  # where the fish are
             means.append(float(f"{run.fish.biomass_map.fillna(0).std().item():.9g}"))
     return {"keys": digest(keys.replace(str(PRESET_FOLDER), "")), "means": means}
 

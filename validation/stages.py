@@ -41,7 +41,7 @@ GENERAL = (*_specs("general-plankton.toml", "north-aegean.csv", "north-aegean-fo
 STAGES = {
     "general": Stage(fits.general, ("plankton", "station"), GENERAL),
     "stations": Stage(stations.passages, ("plankton", "station"), GENERAL),
-    "states": Stage(fits.states, ("own plankton", "veros"), ("data/north-aegean*-3-state.nc",)),
+    "states": Stage(fits.states, ("first guess", "first guess in veros"), ("data/north-aegean*-3-state.nc",)),
     "fit": Stage(fits.anchovy, ANCHOVY, (*_specs("north-aegean.toml"), *TARGETS)),
     "sardine": Stage(fits.sardine, (*ANCHOVY, "sardine"), _specs("north-aegean-sardine.toml", "anchovy-sardine.csv")),
     "two-species": Stage(fits.two_species, ("two species",), _specs("anchovy-sardine.*")),

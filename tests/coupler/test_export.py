@@ -200,6 +200,13 @@ def test_the_methods_change_when_the_study_does(tmp_path):
 
 
 @pytest.mark.usefixtures("no_report")
+def test_the_methods_say_how_the_shipped_sets_were_carried_to_another_sea(tmp_path):
+    (tmp_path / "study.toml").write_text('extends = "impact"\nconfig = "column"\nspin_up.days = 0')
+    said = methods_of(gavros.study(tmp_path / "study.toml", tmp_path / "out", days=1, sets=2, workers=1, quiet=True))
+    assert "mesozooplankton parameters by the same factors" in said
+
+
+@pytest.mark.usefixtures("no_report")
 def test_a_starter_keeps_what_was_fitted_and_a_deep_station_is_not_said_to_be_fished(tmp_path):
     station = gavros.load_config("station-adriatic", {"ocean.station.depth": 210, "time.step_minutes": 180})
     (tmp_path / "study.toml").write_text(
