@@ -102,7 +102,7 @@ def anchovy(folder: Path) -> Passages:
             + ", and the adults'" * bool(one.also),
             f"{number(one.low)} to {number(one.high)}",
             number(values[key]) + ", at a bound" * one.is_near_a_bound(values[key]),
-            "" if key.startswith(f"{ANCHOVY}mortality") else number(before[key]),
+            "" if key.startswith(f"{ANCHOVY}mortality") else number(np.asarray(before[key]).item()),
         ]
         for key, one in read_spec(FITTED_PRESET)[0].parameters.items()
     ]

@@ -72,6 +72,25 @@ def test_the_first_guess_stays_unless_the_gain_is_large_enough(tmp_path, made_up
     assert fitted((1 + gain) / 2) == pytest.approx(1)
 
 
+def test_a_better_candidate_that_leaves_a_range_can_be_refused(tmp_path):
+    guess = coupler.run("column", tmp_path / "guess", settings=SHORT | dict.fromkeys(TRUTH, 1.0), quiet=True)
+    light, heavy = (float(guess.fish.weight.sel(stage=stage)[-1, 0]) for stage in ("juvenile", "age_2"))
+    # The first row pulls the juveniles' weight out of the second's range, which is loosely known but holds the guess.
+    seen = f"""quantity,stage,start,low,high,error
+        weight,juvenile,2003-04-07,{1.5 * light},{2 * light},0.01
+        weight,juvenile,2003-04-07,0,{1.001 * light},100
+        weight,age_2,2003-04-07,0,{2 * heavy},1"""
+    spec = write_spec(tmp_path, 1, seen)
+    text, weights = spec.read_text(), []
+    for is_kept in ("false", "true"):
+        spec.write_text(text.replace("population = 6", f"population = 6, keeps_ranges = {is_kept}"))
+        config = coupler.calibrate(spec, tmp_path / "fit", workers=1, quiet=True, resume=True)
+        run = coupler.run(config, tmp_path / is_kept, settings=SHORT, quiet=True)
+        weights.append(float(run.fish.weight.sel(stage="juvenile")[-1, 0]))
+    assert weights[0] > 1.001 * light >= weights[1]
+    assert (tmp_path / "fit/calibration.log").read_text().count("keeps_ranges refuses it") == 1
+
+
 @pytest.mark.long
 def test_cores_ranks_and_resuming_all_give_the_same_search(tmp_path, made_up):
     spec = write_spec(tmp_path, 1, made_up)

@@ -148,6 +148,7 @@ class Tried(NamedTuple):
     values: list[float]
     trials: list[Trial]  # one at each fitted site
     misfit: float  # NaN for a failure
+    met: frozenset[int]  # the places of the ranges that it lies in
 
     @property
     def is_full(self) -> bool:
@@ -180,7 +181,8 @@ class Search:
     @property
     def _best(self) -> Tried:
         first = self._contenders[0]
-        best = min(self._contenders, key=lambda one: math.inf if math.isnan(one.misfit) else one.misfit)
+        allowed = [one for one in self._contenders if not (self._spec.optimiser.keeps_ranges and first.met - one.met)]
+        best = min(allowed, key=lambda one: math.inf if math.isnan(one.misfit) else one.misfit)
         return first if best.misfit > (1 - self._spec.optimiser.least_gain) * first.misfit else best
 
     @property
@@ -213,6 +215,9 @@ class Search:
                 note = method(self._guess, settings, self._sites.targets, self)
         if note:
             self._journal.say(note)
+        refused = [one.misfit for one in self._contenders if one.misfit < self._best.misfit]
+        if refused and not self._is_for_sets:
+            self._journal.say(f"A misfit of {min(refused):.3g} was found, but least_gain or keeps_ranges refuses it.")
         self._left_out = {site: self._sites.trial(site, self._best.values, scratch) for site in self._spec.left_out}
         self._carry_out(list(self._left_out.values()), lambda: None)
         for site, trial in self._left_out.items():
@@ -236,7 +241,8 @@ class Search:
         for (values, _), its, modelled in zip(candidates, trials, found, strict=True):
             misfit = math.nan if modelled is None else self._sites.targets.misfit(modelled, settings.aim_inside)
             misfit += settings.penalty(self._shares(self._sites, values), self._guess)
-            self._tried.append(Tried(generation, values, its, misfit))
+            met = () if modelled is None else np.flatnonzero(self._sites.targets.ranges_met(modelled)).tolist()
+            self._tried.append(Tried(generation, values, its, misfit, frozenset(met)))
         if math.isnan(self._best.misfit):
             which = "The first full run failed" if self._best.is_full else "Every candidate failed. The first"
             raise RunError(f"{which}: {self._failure(self._best.trials)}")

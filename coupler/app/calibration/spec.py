@@ -50,6 +50,7 @@ class Optimiser(Section):
     least_gain: float = parameter(
         0.0, "1", "Share of the first guess's misfit that a candidate must remove to take its place", ge=0, lt=1
     )
+    keeps_ranges: bool = parameter(False, "", "A candidate cannot win if it leaves a range that the first guess is in")
 
     def penalty(self, shares: Floats, guess: Floats) -> float:
         """What the `restraint` adds to a misfit."""

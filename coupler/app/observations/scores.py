@@ -55,6 +55,10 @@ class Targets:
         margin = np.minimum(inside, (high - low) / 2)
         return np.where(np.isnan(modelled), WORST_MISS, modelled - np.clip(modelled, low + margin, high - margin))
 
+    def ranges_met(self, modelled: Floats) -> Bools:
+        """Which values count, were given as a range, and lie in it."""
+        return (self.weight > 0) & (self.low < self.high) & (self.misses(modelled) == 0)
+
     def _scaled(self, values: Floats) -> Floats:
         logs = np.log(np.maximum(values, self.floor) + LOG_OFFSET * self.size * (self.floor == 0))
         return np.where(self.is_relative & np.isfinite(values), logs, values)
