@@ -80,6 +80,7 @@ def one_trial(spec: Spec, folder: Path, trial: int) -> tuple[str, float, list[fl
     rows = [
         f"{name},{stage},{month},{value},{100 * error:g}%"
         for (name, stage, month, error), value in zip(SURVEY, seen, strict=True)
+        if np.isfinite(value)  # larvae that are not there have no growth to measure
     ]
     (folder / "survey.csv").write_text("\n".join(["quantity,stage,months,value,error", *rows]))
     own = {"config": "column", "observations": "survey.csv", "settling_days": SETTLING, "settings": SETTINGS}

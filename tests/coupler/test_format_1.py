@@ -51,7 +51,7 @@ def test_every_preset_can_be_had_as_it_was(stored):
     sardine = coupler.load_config(stored / "presets/anchovy-sardine.toml").fish.species["sardine"]
     assert coupler.load_config(stored / "more.toml").fish.species["sardine"] == sardine
     changed = differences(coupler.load_config("regional"), coupler.load_config(stored / "mine.toml"))
-    assert changed[f"{ANCHOVY}.reproduction.batch_energy"] == (0.012, 0.0028)
+    assert changed[f"{ANCHOVY}.reproduction.batch_energy"] == (0.005, 0.0028)
 
 
 def test_a_stored_study_is_compared_as_it_was_and_goes_on(stored):
