@@ -13,11 +13,15 @@ from tests.format_1.store import AEGEAN, COLUMN, SPEC
 from tests.support import ANCHOVY, ROOT
 
 
+def unpacked(version, folder):
+    with tarfile.open(ROOT / f"tests/format_{version}/stored.tar.xz") as archive:
+        archive.extractall(folder, filter="data")
+    return folder
+
+
 @pytest.fixture
 def stored(tmp_path):
-    with tarfile.open(ROOT / "tests/format_1/stored.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
-    return tmp_path
+    return unpacked(1, tmp_path)
 
 
 def assert_as_then(folder, then):

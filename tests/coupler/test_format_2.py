@@ -1,25 +1,20 @@
 """What was written for, or stored by, the second version of the formats."""
 
-import tarfile
-
 import pytest
 import xarray as xr
 
 import coupler
 from coupler.app.commands.study import design_of
 from coupler.config.keys import differences
-from tests.coupler.test_format_1 import assert_as_then
+from tests.coupler.test_format_1 import assert_as_then, unpacked
 from tests.format_2 import script
 from tests.format_2.store import AEGEAN, COLUMN, SPEC
-from tests.support import ROOT
 
 
 @pytest.fixture
 def stored(tmp_path, monkeypatch):
-    with tarfile.open(ROOT / "tests/format_2/stored.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
-    return tmp_path
+    return unpacked(2, tmp_path)
 
 
 @pytest.mark.parametrize(

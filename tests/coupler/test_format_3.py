@@ -1,7 +1,6 @@
 """What was written for, or stored by, the third version of the formats."""
 
 import math
-import tarfile
 
 import pytest
 import xarray as xr
@@ -9,18 +8,15 @@ import xarray as xr
 import coupler
 from coupler.config.keys import differences
 from coupler.config.presets import PRESET_FOLDER
-from tests.coupler.test_format_1 import assert_as_then
+from tests.coupler.test_format_1 import assert_as_then, unpacked
 from tests.format_3 import script
 from tests.format_3.store import AEGEAN, INSTALLED, SPEC, STUDY
-from tests.support import ROOT
 
 
 @pytest.fixture
 def stored(tmp_path, monkeypatch):
-    with tarfile.open(ROOT / "tests/format_3/stored.tar.xz") as archive:
-        archive.extractall(tmp_path, filter="data")
     monkeypatch.chdir(tmp_path)
-    return tmp_path
+    return unpacked(3, tmp_path)
 
 
 def test_a_stored_run_of_a_held_stock_resumes_as_the_model_that_it_was(stored):
