@@ -3,11 +3,12 @@
 from pathlib import Path
 
 import coupler
+from coupler.app.studies.spec import Study
 from validation.effects import COARSE_CAPS, LONG_STEPS, MESOZOOPLANKTON, NO_FISH, REGIONS, effect, run_all
 from validation.hindcast import SETTLING, SHIPPED, WHOLE, Hindcast, read, settled_span
 from validation.passages import Passages, extent, number, table
 
-CLOSURE_CUT = 0.35  # the room that Politikos et al. (2015) made for their fish
+CLOSURE_CUT = Study.model_fields["closure_cut"].default  # the room that Politikos et al. (2015) made for their fish
 # How the note of each observation starts, its heading, and what it is divided by.
 COLUMNS = [
     ("Day of the year on which mesozooplankton", "Day of their peak", 1),

@@ -48,7 +48,7 @@ STAGES = {
     "sets": Stage(fits.sets, ANCHOVY, (*_specs("north-aegean-sets.toml"), *TARGETS, SETS)),
     "hindcast": Stage(hindcast.passages, (*ANCHOVY, "veros"), (*TARGETS, HEADLINE)),
     "maps": Stage(hindcast.maps, (*ANCHOVY, "veros"), needs=("maps",)),
-    "season": Stage(season.passages, ANCHOVY, TARGETS),
+    "season": Stage(season.passages, (*ANCHOVY, "plankton"), TARGETS),
     "headline": Stage(politikos.headline, ANCHOVY, (HEADLINE, SETS)),
     "paper": Stage(politikos.paper, ANCHOVY, ("studies/politikos-2015-range.toml", SETS)),
     "cues": Stage(politikos.cues, ANCHOVY),
